@@ -1,0 +1,130 @@
+"""Definition 6.3: the Bellman operator of one arm under a penalty λ, and its fixed points.
+
+    Q(s, a)   = −λa + R(s, a) + γ Σ_s' P(s, a, s') V(s')
+    T_π V(s)  = E_{a∼π} Q(s, a)                 its fixed point is the value of π
+    T V(s)    = max_a Q(s, a)                   its fixed point is the optimal value
+
+``policy[..., s]`` is the probability of pulling in state s. Values leave out the constant
+λK/(1−γ) of Eq. 3, which ``lagrangian.py`` adds once for the whole instance. Fixed points come
+from linear solves, so they are exact up to rounding.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import Bools, ConvergenceError, Floats, as_arms, as_shape, require, row_sums
+
+ROUNDING = 1e-14  # a gain below this share of the values is rounding error
+MAX_IMPROVEMENTS = 1000
+
+
+def net_rewards(rewards: Floats, penalty: Floats) -> Floats:
+    """R(s, a) − λa."""
+    return rewards - penalty[..., None, None] * np.array([0.0, 1.0])
+
+
+def q_values(
+    transitions: ArrayLike,
+    rewards: ArrayLike,
+    discount: float,
+    penalty: ArrayLike,
+    values: ArrayLike,
+) -> Floats:
+    """Q(s, a) for the given V, as ``[..., s, a]``."""
+    transitions, rewards, discount = as_arms(transitions, rewards, discount)
+    penalty = as_shape(penalty, transitions.shape[:-3], "penalty")
+    values = as_shape(values, transitions.shape[:-2], "values")
+    future = row_sums(transitions * values[..., None, None, :])
+    return net_rewards(rewards, penalty) + discount * future
+
+
+def bellman_operator(
+    transitions: ArrayLike,
+    rewards: ArrayLike,
+    discount: float,
+    penalty: ArrayLike,
+    values: ArrayLike,
+    policy: ArrayLike | None = None,
+) -> Floats:
+    """T_π V, or T V when no policy is given."""
+    q = q_values(transitions, rewards, discount, penalty, values)
+    if policy is None:
+        return q.max(axis=-1)
+    return row_sums(action_probabilities(policy, q.shape[:-1]) * q)
+
+
+def action_probabilities(policy: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """π(a | s) as ``[..., s, a]``, where ``shape`` is that of ``[..., s]``."""
+    pull = as_shape(policy, shape, "policy")
+    require((pull >= 0) & (pull <= 1), pull, "policy", "a probability of pulling")
+    return np.stack([1 - pull, pull], axis=-1)
+
+
+def policy_chain(transitions: Floats, policy: ArrayLike) -> Floats:
+    """P_π(s, s') = E_{a∼π} P(s, a, s')."""
+    weights = action_probabilities(policy, transitions.shape[:-2])
+    return (weights[..., None] * transitions).sum(axis=-2)
+
+
+def policy_values(
+    transitions: ArrayLike,
+    rewards: ArrayLike,
+    discount: float,
+    penalty: ArrayLike,
+    policy: ArrayLike,
+) -> Floats:
+    """V_π = (I − γ P_π)⁻¹ r_π, where r_π(s) = E_{a∼π} [R(s, a) − λa].
+
+    >>> stay = [[[1, 0], [1, 0]], [[0, 1], [0, 1]]]
+    >>> policy_values(stay, [[0, 0], [1, 1]], discount=0.5, penalty=0.25, policy=[0, 1])
+    array([0. , 1.5])
+    """
+    transitions, rewards, discount = as_arms(transitions, rewards, discount)
+    penalty = as_shape(penalty, transitions.shape[:-3], "penalty")
+    weights = action_probabilities(policy, transitions.shape[:-2])
+    earned = row_sums(weights * net_rewards(rewards, penalty))
+    system = np.eye(transitions.shape[-1]) - discount * policy_chain(transitions, policy)
+    return np.linalg.solve(system, earned[..., None])[..., 0]
+
+
+def discounted_pulls(transitions: ArrayLike, discount: float, policy: ArrayLike) -> Floats:
+    """E Σ_h γ^(h−1) a_h from each state: the value of earning 1 per pull and nothing else."""
+    nothing = np.zeros(np.shape(transitions)[-3:-1])
+    return policy_values(transitions, nothing, discount, -1.0, policy)
+
+
+def optimal_policy(
+    transitions: ArrayLike, rewards: ArrayLike, discount: float, penalty: ArrayLike
+) -> Bools:
+    """An optimal policy, by policy iteration. It stops when no state gains by switching."""
+    transitions, rewards, discount = as_arms(transitions, rewards, discount)
+    policy = np.zeros(transitions.shape[:-2], dtype=bool)
+    for _ in range(MAX_IMPROVEMENTS):
+        values = policy_values(transitions, rewards, discount, penalty, policy)
+        q = q_values(transitions, rewards, discount, penalty, values)
+        gain = np.where(policy, q[..., 0] - q[..., 1], q[..., 1] - q[..., 0])
+        switch = gain > rounding_error(values, discount)
+        if not switch.any():
+            return policy
+        policy = policy ^ switch
+    raise ConvergenceError(f"policy iteration was still improving after {MAX_IMPROVEMENTS} steps")
+
+
+def optimal_values(
+    transitions: ArrayLike, rewards: ArrayLike, discount: float, penalty: ArrayLike
+) -> Floats:
+    """The fixed point of T, as ``[..., s]``."""
+    policy = optimal_policy(transitions, rewards, discount, penalty)
+    return policy_values(transitions, rewards, discount, penalty, policy)
+
+
+def rounding_error(values: Floats, discount: float) -> Floats:
+    """The error a linear solve may leave in an arm's values: its condition grows as 1/(1−γ)."""
+    return ROUNDING * abs(values).max(axis=-1, keepdims=True) / (1 - discount)
+
+
+def value_span_bound(rewards: Floats, discount: float) -> Floats:
+    """D = max_a span_s R(s, a) / (1−γ). The optimal V has span at most D at every penalty."""
+    return np.ptp(rewards, axis=-2).max(axis=-1) / (1 - discount)

@@ -1,0 +1,131 @@
+"""Section 5.1: the confidence ball around the observed transitions.
+
+With N_i(s, a, s') transitions seen before episode t, and N_i(s, a) their sum over s':
+
+    P̂_i(s, a, s') = N_i(s, a, s') / N_i(s, a)                                       (Eq. 8)
+    d_i(s, a)     = √( 2|S| log(2|S||A| N t⁴/δ) / max{1, N_i(s, a)} )               (Eq. 9)
+    B             = { P : ‖P_i(s, a, ·) − P̂_i(s, a, ·)‖₁ ≤ d_i(s, a) for all i, s, a }
+
+Moving probability from one state to another counts twice in the L1 norm, so a single entry can
+be off by d/2 at most. A row that was never visited is centred on the uniform distribution.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import (
+    Bools,
+    Floats,
+    Ints,
+    as_fraction,
+    as_shape,
+    as_table,
+    as_transitions,
+    as_whole,
+    require,
+    row_sums,
+)
+
+DEFAULT_DELTA = 0.001
+
+
+class ConfidenceBall:
+    """The models within L1 distance ``radius[..., s, a]`` of ``center[..., s, a, s']``.
+
+    ``lower`` and ``upper`` are the limits of each single entry. The radius implies some. Passing
+    tighter ones gives a smaller polytope, which every solver route accepts.
+
+    >>> ball = ConfidenceBall([[[0.5, 0.5], [0.2, 0.8]]] * 2, radius=0.2)
+    >>> ball.lower[0, 1].round(2), ball.upper[0, 1].round(2)
+    (array([0.1, 0.7]), array([0.3, 0.9]))
+    """
+
+    def __init__(
+        self,
+        center: ArrayLike,
+        radius: ArrayLike,
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+    ) -> None:
+        center = as_transitions(center, "center")
+        self.center = center / row_sums(center)[..., None]
+        self.radius = as_shape(radius, center.shape[:-1], "radius").copy()
+        require(self.radius >= 0, self.radius, "radius", "a number that is not negative")
+        reach = self.radius[..., None] / 2
+        self.lower = np.maximum(self.center - reach, 0.0)
+        self.upper = np.minimum(self.center + reach, 1.0)
+        if lower is not None:
+            lower = as_shape(lower, center.shape, "lower")
+            require(lower <= center, lower, "lower", "at most the center")
+            self.lower = lower.clip(self.lower, self.center)
+        if upper is not None:
+            upper = as_shape(upper, center.shape, "upper")
+            require(upper >= center, upper, "upper", "at least the center")
+            self.upper = upper.clip(self.center, self.upper)
+
+    @property
+    def n_states(self) -> int:
+        return self.center.shape[-1]
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        return self.center.shape[:-3]
+
+    def __getitem__(self, arms: int | slice | tuple[int, ...] | np.ndarray) -> ConfidenceBall:
+        """The ball of some of the arms."""
+        return ConfidenceBall(
+            self.center[arms], self.radius[arms], lower=self.lower[arms], upper=self.upper[arms]
+        )
+
+    def __repr__(self) -> str:
+        return f"ConfidenceBall(center={self.center!r}, radius={self.radius!r})"
+
+    def contains(self, transitions: ArrayLike, tolerance: float = 1e-12) -> Bools:
+        """Whether each arm's model lies in its ball."""
+        model = as_shape(as_transitions(transitions), self.center.shape, "transitions")
+        near = row_sums(abs(model - self.center)) <= self.radius + tolerance
+        within = (model >= self.lower - tolerance) & (model <= self.upper + tolerance)
+        return (near & within.all(axis=-1)).all(axis=(-2, -1))
+
+
+def confidence_ball(
+    counts: ArrayLike, episode: int, delta: float = DEFAULT_DELTA
+) -> ConfidenceBall:
+    """B^(t) from ``counts[..., arm, s, a, s']``. Episodes are numbered from 1."""
+    counts = as_table(counts, "counts")
+    radius = confidence_radius(row_sums(counts), counts.shape[-1], arms_in(counts), episode, delta)
+    return ConfidenceBall(empirical_transitions(counts), radius)
+
+
+def empirical_transitions(counts: Floats) -> Floats:
+    """P̂ of Eq. 8."""
+    visits = row_sums(counts)[..., None]
+    uniform = np.full(counts.shape, 1 / counts.shape[-1])
+    return np.divide(counts, visits, out=uniform, where=visits > 0)
+
+
+def confidence_radius(
+    visits: ArrayLike, n_states: int, n_arms: int, episode: int, delta: float
+) -> Floats:
+    """d of Eq. 9, with |A| = 2."""
+    episode, delta = as_whole(episode, "episode", least=1), as_fraction(delta, "delta")
+    log_term = math.log(2 * n_states * 2 * n_arms * episode**4) - math.log(delta)
+    return np.sqrt(2 * n_states * log_term / np.maximum(1, visits))
+
+
+def arms_in(counts: Floats) -> int:
+    """N. Counts with no arm axis belong to one arm."""
+    return counts.shape[-4] if counts.ndim > 3 else 1
+
+
+def record(counts: Floats, states: Ints, actions: Ints, next_states: Ints) -> None:
+    """Add each arm's step (s, a, s') to ``counts``, in place."""
+    n_states = counts.shape[-1]
+    first_cells = np.arange(0, counts.size, 2 * n_states**2).reshape(counts.shape[:-3])
+    cells = first_cells + (states * 2 + actions) * n_states + next_states
+    counts.put(cells, counts.take(cells) + 1)

@@ -1,0 +1,96 @@
+"""Section 3.2: the Whittle index (Definition 3.1), exactly.
+
+    W(s) = inf { m : Q^m(s, 0) = Q^m(s, 1) }                                        (Eq. 4)
+
+An arm is *indexable* if a state that is worth resting in at one penalty stays so at every
+higher one. Only then does "pull when W(s) ≥ λ" describe the optimal policy at every λ.
+
+Two states have a closed form and are always indexable. Larger arms are read off
+``penalty_path.py``. The paper's own binary search is in ``bisection.py``.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .bellman import value_span_bound
+from .checks import Bools, Floats, as_arms
+from .penalty_path import penalty_path
+
+TIE = 1e-12  # an advantage below this share of the largest possible index counts as zero
+
+
+class NotIndexableError(ValueError):
+    """An arm has a state where resting is optimal at one penalty and not at a higher one."""
+
+
+def whittle_indices(
+    transitions: ArrayLike, rewards: ArrayLike, discount: float, *, strict: bool = True
+) -> Floats:
+    """W(s) for every arm and state, as ``[..., s]``.
+
+    An arm that is not indexable raises ``NotIndexableError``. With ``strict=False`` it gets
+    Definition 3.1's value, the smallest penalty at which both actions tie.
+
+    >>> arm = [[[0.9, 0.1], [0.4, 0.6]], [[0.3, 0.7], [0.2, 0.8]]]
+    >>> whittle_indices(arm, rewards=[[0, 0], [1, 1]], discount=0.9).round(5)
+    array([0.97826, 0.10976])
+    """
+    indices, indexable = indices_and_indexability(transitions, rewards, discount)
+    if strict and not indexable.all():
+        where = np.argwhere(~indexable)[0].tolist()
+        raise NotIndexableError(
+            f"{f'arm {where}' if where else 'the arm'} is not indexable; "
+            "pass strict=False for the smallest penalty at which both actions tie"
+        )
+    return indices
+
+
+def is_indexable(transitions: ArrayLike, rewards: ArrayLike, discount: float) -> Bools:
+    """One boolean for each arm."""
+    return indices_and_indexability(transitions, rewards, discount)[1]
+
+
+def indices_and_indexability(
+    transitions: ArrayLike, rewards: ArrayLike, discount: float
+) -> tuple[Floats, Bools]:
+    """Both answers from one pass."""
+    transitions, rewards, discount = as_arms(transitions, rewards, discount)
+    if transitions.shape[-1] == 2:
+        good = [transitions[..., s, a, 1] for s in (0, 1) for a in (0, 1)]
+        return two_state_indices(good, rewards, discount), np.ones(good[0].shape, dtype=bool)
+
+    penalties, advantages = penalty_path(transitions, rewards, discount)
+    resting = advantages <= TIE * index_bound(rewards, discount)[..., None]
+    indices = np.where(resting, penalties[..., None], np.inf).min(axis=0)
+    pulled_again = resting[:-1] & ~resting[1:]
+    return indices, ~pulled_again.any(axis=0).any(axis=-1)
+
+
+def two_state_indices(good: list[Floats], rewards: Floats, discount: float) -> Floats:
+    """The closed form, from ``good`` = [p00, p01, p10, p11] with p_sa = P(s, a, 1).
+
+    At λ = W(s) state s is indifferent, so it may as well take the other state's action b.
+    With the same action in both states the penalty cancels from the gap V(1) − V(0):
+
+        gap_b = (R(1, b) − R(0, b)) / (1 − γ (p_1b − p_0b))
+        W(s)  = R(s, 1) − R(s, 0) + γ (p_s1 − p_s0) gap_b
+
+    The state that stops being pulled first has b = 1, and the other has b = 0.
+    """
+    p00, p01, p10, p11 = good
+    r00, r01, r10, r11 = (rewards[..., s, a] for s in (0, 1) for a in (0, 1))
+    gap_resting = discount * (r10 - r00) / (1 - discount * (p10 - p00))
+    gap_pulling = discount * (r11 - r01) / (1 - discount * (p11 - p01))
+    lift0, lift1 = p01 - p00, p11 - p10
+    first0, first1 = r01 - r00 + lift0 * gap_pulling, r11 - r10 + lift1 * gap_pulling
+    index0 = np.where(first0 <= first1, first0, r01 - r00 + lift0 * gap_resting)
+    index1 = np.where(first1 <= first0, first1, r11 - r10 + lift1 * gap_resting)
+    return np.stack([index0, index1], axis=-1)
+
+
+def index_bound(rewards: Floats, discount: float) -> Floats:
+    """|W(s)| ≤ max_s |R(s, 1) − R(s, 0)| + γ·span(V), whatever the transitions."""
+    immediate = abs(rewards[..., 1] - rewards[..., 0]).max(axis=-1)
+    return immediate + discount * value_span_bound(rewards, discount)
