@@ -1,0 +1,54 @@
+"""What every command shares: the two output streams, progress bars and error messages."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+from rich.console import Console
+
+from ..checks import ConvergenceError
+
+# Markup is off, so that a user's names and paths are printed as they are.
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def say(message: str) -> None:
+    """A line for the user that is not the command's result."""
+    err.print(message, soft_wrap=True)
+
+
+def with_clear_errors(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn bad input, an unfinished solve or Ctrl-C into one message and an exit status."""
+
+    @functools.wraps(command)
+    def wrapped(*args: Any, **kwargs: Any) -> None:
+        try:
+            command(*args, **kwargs)
+        except BrokenPipeError:
+            raise  # the reader left early, which Typer handles quietly
+        except (ValueError, OSError, MemoryError, ConvergenceError) as error:
+            cause = str(error) or type(error).__name__
+            if isinstance(error, OSError) and error.strerror:
+                cause = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+            say(" ".join([f"Error: {cause}", *getattr(error, "__notes__", [])]))
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt as interrupt:
+            say(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
+            raise typer.Exit(130) from None
+
+    return wrapped
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float, float], None]]:
+    """A bar on standard error. Call what it yields with the work done and the total."""
+    from rich.progress import Progress
+
+    with Progress(console=err, transient=True, disable=not err.is_terminal) as progress:
+        task = progress.add_task(description, total=None)
+        yield lambda done, total: progress.update(task, completed=done, total=total)

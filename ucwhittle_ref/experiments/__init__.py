@@ -1,0 +1,1 @@
+"""Running experiments: the simulator, the runner, result folders and figures."""

@@ -1,0 +1,55 @@
+"""The environment of Section 4: play a learner against an instance, episode by episode."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Floats, Ints, as_states, as_whole, row_sums
+from ..learner import Learner
+from ..rmab import Instance
+
+
+class Episode(NamedTuple):
+    start: Ints  # [..., arm]
+    reward: Floats  # [...]: Σ_{h=1..H} γ^(h−1) Σ_i R(s_hi, a_hi)
+
+
+def simulate(
+    instance: Instance,
+    learner: Learner,
+    horizon: int,
+    episodes: int,
+    rng: np.random.Generator,
+    start: ArrayLike | None = None,
+) -> Iterator[Episode]:
+    """Yield after each episode, while the learner still holds that episode's plan.
+
+    Start states are uniform unless ``start`` fixes them. What is drawn from ``rng`` does not
+    depend on the actions, so learners given equal generators meet the same starts and the same
+    luck. The budget is not enforced here, because threshold play may exceed it.
+    """
+    horizon, episodes = as_whole(horizon, "horizon", 1), as_whole(episodes, "episodes", 1)
+    n_states, shape = instance.n_states, instance.transitions.shape[:-3]
+    fixed = None if start is None else as_states(start, shape, n_states, "start")
+    # One flat table of the rows (arm, s, a): a single ``take`` then serves every arm.
+    cutoffs = instance.transitions.cumsum(axis=-1).reshape(-1, n_states).T[:-1].copy()
+    first_rows = np.arange(0, cutoffs.shape[1], 2 * n_states).reshape(shape)
+
+    for _ in range(episodes):
+        drawn = (rng.random(shape) * n_states).astype(np.int64)
+        states = first = drawn if fixed is None else fixed.copy()
+        earned = np.zeros(shape)
+        learner.begin_episode(states)
+        for step in range(horizon):
+            actions = np.asarray(learner.act(states), dtype=np.int64)
+            pairs = 2 * states + actions
+            earned += instance.discount**step * instance.rewards.take(pairs)
+            passed = cutoffs.take(first_rows + pairs, axis=1) <= rng.random(shape)
+            next_states = passed.sum(axis=0)
+            learner.observe(states, actions, next_states)
+            states = next_states
+        yield Episode(first, row_sums(earned))

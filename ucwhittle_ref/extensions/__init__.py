@@ -1,0 +1,1 @@
+"""What is not in the paper: other confidence sets, and more learners."""
