@@ -90,7 +90,7 @@ class ConfidenceBall:
         model = as_shape(as_transitions(transitions), self.center.shape, "transitions")
         near = row_sums(abs(model - self.center)) <= self.radius + tolerance
         within = (model >= self.lower - tolerance) & (model <= self.upper + tolerance)
-        return (near & within.all(axis=-1)).all(axis=(-2, -1))
+        return np.asarray((near & within.all(axis=-1)).all(axis=(-2, -1)))
 
 
 def confidence_ball(

@@ -79,7 +79,7 @@ class IndexLearner:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
         self.counts = np.zeros((*problem.shape, problem.n_states, 2, problem.n_states))
-        self.indices = np.zeros((*problem.shape, problem.n_states))
+        self.indices: Floats = np.zeros((*problem.shape, problem.n_states))
         self.events: dict[str, Ints] = defaultdict(lambda: np.zeros(problem.shape, dtype=np.int64))
 
     def act(self, states: Ints) -> Ints:

@@ -51,7 +51,8 @@ def penalty_path(transitions: Floats, rewards: Floats, discount: float) -> Penal
     penalty = np.zeros(len(arms))
     matrix = _UpdatedMatrices(effect)
 
-    penalties, advantages = [], []
+    penalties: list[Floats] = []
+    advantages: list[Floats] = []
     for _ in range(MAX_SWITCHES_PER_STATE * n_states):
         closing = side * slope > FLAT
         moving = closing.any(axis=1)

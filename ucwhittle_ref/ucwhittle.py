@@ -32,6 +32,7 @@ from .optimism import (
     saddle_point,
     value_route,
 )
+from .optimism.results import OptimisticIndices, OptimisticModel
 from .policies import kth_highest, threshold_policy, top_k
 from .rmab import at_states
 
@@ -52,7 +53,8 @@ class UCWhittle(IndexLearner):
     confidence    builds the confidence set; Section 5.1's ball by default.
 
     During an episode, ``ball``, ``penalty``, ``model``, ``indices`` and ``policy`` hold its
-    B, λ, P†, W and the threshold policy π[arm, s]. P_m gives no model.
+    B, λ, P†, W and the threshold policy π[arm, s]. P_m gives no model. ``solution`` is the
+    solver's whole answer to P_V or P_m.
     """
 
     def __init__(
@@ -118,6 +120,7 @@ class UCWhittle(IndexLearner):
             ordering_prior=self.ordering_prior,
             time_limit=self.time_limit,
         )
+        self.solution: OptimisticModel | OptimisticIndices = solution
         self.events[UNPROVEN] += ~solution.proven
         return solution.transitions
 
@@ -130,6 +133,7 @@ class UCWhittle(IndexLearner):
             ordering_prior=self.ordering_prior,
             time_limit=self.time_limit,
         )
+        self.solution = solution
         self.events[PLANNED] += 1
         self.events[UNPROVEN] += ~solution.proven.all(axis=-1)
         return solution.indices

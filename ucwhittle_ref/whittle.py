@@ -65,7 +65,7 @@ def indices_and_indexability(
     resting = advantages <= TIE * index_bound(rewards, discount)[..., None]
     indices = np.where(resting, penalties[..., None], np.inf).min(axis=0)
     pulled_again = resting[:-1] & ~resting[1:]
-    return indices, ~pulled_again.any(axis=0).any(axis=-1)
+    return indices, np.asarray(~pulled_again.any(axis=(0, -1)))
 
 
 def two_state_indices(good: list[Floats], rewards: Floats, discount: float) -> Floats:
