@@ -1,1 +1,9 @@
 """Running experiments: the simulator, the runner, result folders and figures."""
+
+from .own_learner import check_learner
+from .results import Results, load_results
+from .runner import run
+from .settings import Settings
+from .simulator import simulate
+
+__all__ = ["Results", "Settings", "check_learner", "load_results", "run", "simulate"]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Floats, Ints, as_states, as_whole, row_sums
+from ..checks import Floats, Ints, as_states, as_whole
 from ..learner import Learner
 from ..rmab import Instance
 
@@ -52,4 +52,4 @@ def simulate(
             next_states = passed.sum(axis=0)
             learner.observe(states, actions, next_states)
             states = next_states
-        yield Episode(first, row_sums(earned))
+        yield Episode(first, earned.sum(axis=-1))

@@ -1,0 +1,170 @@
+"""Settings made concrete: checked before any work starts, then turned into arms and learners."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..baselines import WIQL, ExtremeWhittle, RandomPlay, WhittleOracle
+from ..checks import Floats, as_choice, as_fraction, as_rewards, as_states, as_transitions, as_whole
+from ..domains import DOMAINS, TWO_STATE_DOMAINS, graded_rewards, random_arms, sample_population
+from ..extensions.bayesian import GreedyWhittle, ThompsonWhittle
+from ..extensions.confidence_sets import confidence_rule
+from ..learner import Learner, Problem
+from ..rmab import Instance
+from ..ucwhittle import UCWhittle
+from .memory import require_memory
+from .own_learner import Guarded, LearnerFactory, LearnerFile
+from .randomness import Purpose, generator
+from .settings import ALGORITHMS, ORACLE, Settings
+
+
+class Experiment:
+    """Checked settings, and the instances and learners that they describe."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        for name, least in (("arms", 1), ("episodes", 1), ("seeds", 1), ("seed", 0)):
+            as_whole(getattr(settings, name), name, least)
+        as_fraction(settings.delta, "delta")
+        self.domain, self.population, self.n_states = _source_of_arms(settings)
+        require_memory(self.bytes_per_seed, f"{settings.arms:,} arms of {self.n_states:,} states")
+        given = settings.rewards
+        self.rewards = graded_rewards(self.n_states) if given is None else given
+        self.rewards = as_rewards(self.rewards, self.n_states)
+        self.problem = Problem(
+            settings.arms, settings.budget, settings.horizon, self.rewards, settings.discount
+        )
+        if settings.start is not None:
+            as_states(settings.start, (settings.arms,), self.n_states, "start")
+        self.names, self.own_learners = _named(settings.algorithms)
+
+        # The learners check their own options, so build a one-arm copy of each now.
+        tiny = Problem(1, 1, settings.horizon, self.rewards, settings.discount)
+        for name in ["ucw-value", *self.names]:
+            if name.startswith("ucw-"):
+                self._built_in(name)(tiny, np.random.default_rng(0))
+
+    @property
+    def bytes_per_seed(self) -> int:
+        """A generous estimate: a learner holds a few dozen arrays the size of the model."""
+        return 8 * 40 * self.settings.arms * 2 * self.n_states**2
+
+    def instance(self, seeds: int | range) -> Instance:
+        """The arms of one seed, or those of a range of seeds on a leading axis."""
+        arms = (
+            np.stack([self._arms(seed) for seed in seeds])
+            if isinstance(seeds, range)
+            else self._arms(seeds)
+        )
+        return Instance(arms, self.rewards, self.settings.discount, self.settings.budget)
+
+    def learner(self, name: str, instance: Instance, seeds: int | range) -> Learner:
+        problem = Problem.of(instance, self.settings.horizon)
+        rng = generator(self.settings.seed, seeds, Purpose.LEARNER)
+        if name in self.own_learners:
+            return Guarded(self.own_learners[name], problem, rng)
+        if name == ORACLE:
+            return WhittleOracle(problem, rng, instance.transitions)
+        return self._built_in(name)(problem, rng)
+
+    def record(self) -> dict[str, Any]:
+        """The settings as plain JSON. A population or a learner's file appears as a digest."""
+        record = {field.name: getattr(self.settings, field.name) for field in fields(Settings)}
+        record |= {"domain": self.domain, "states": self.n_states, "rewards": self.rewards}
+        record["algorithms"] = self.names
+        if self.population is not None:
+            digest = hashlib.sha256(self.population.tobytes()).hexdigest()[:16]
+            record["population"] = f"{len(self.population)} arms, sha256 {digest}"
+        record = {name: np.asarray(value).tolist() for name, value in record.items()}
+        record["learner_files"] = {
+            name: f"sha256 {factory.digest}"
+            for name, factory in self.own_learners.items()
+            if isinstance(factory, LearnerFile)
+        }
+        return record
+
+    def _arms(self, seed: int) -> Floats:
+        rng = generator(self.settings.seed, seed, Purpose.ARMS)
+        if self.population is not None:
+            return sample_population(self.settings.arms, rng, self.population)
+        if self.domain in TWO_STATE_DOMAINS:
+            return TWO_STATE_DOMAINS[self.domain](self.settings.arms, rng)
+        return random_arms(self.settings.arms, rng, self.n_states)
+
+    def _built_in(self, name: str) -> LearnerFactory:
+        settings = self.settings
+        confidence = confidence_rule(settings.confidence, settings.radius_scale)
+        ucwhittle = partial(
+            UCWhittle,
+            play=settings.play,
+            penalty_rule=settings.penalty_rule,
+            penalty=settings.penalty,
+            delta=settings.delta,
+            confidence=confidence,
+            solver=settings.solver,
+            ordering_prior=settings.ordering_prior,
+            time_limit=settings.time_limit,
+        )
+        factories: dict[str, LearnerFactory] = {
+            "ucw-value": partial(ucwhittle, variant="value"),
+            "ucw-penalty": partial(ucwhittle, variant="penalty"),
+            "extreme-whittle": partial(ExtremeWhittle, delta=settings.delta, confidence=confidence),
+            "wiql": WIQL,
+            "random": RandomPlay,
+            "thompson": ThompsonWhittle,
+            "greedy": GreedyWhittle,
+        }
+        return factories[name]
+
+
+def _source_of_arms(settings: Settings) -> tuple[str | None, Floats | None, int]:
+    """The domain or the population, and its number of states."""
+    domain, population, n_states = None, None, 2
+    if settings.population is None:
+        domain = "wide-margin" if settings.domain is None else settings.domain
+        if as_choice(domain, DOMAINS, "domain") == "random" and settings.states is not None:
+            n_states = as_whole(settings.states, "states", least=1)
+    elif settings.domain is not None:
+        raise ValueError("give a domain or a population, not both")
+    else:
+        population = as_transitions(settings.population, "population")
+        if population.ndim != 4:
+            raise ValueError(f"population must have shape [arm, s, a, s'], got {population.shape}")
+        n_states = population.shape[-1]
+    if settings.states not in (None, n_states):
+        raise ValueError(
+            f"states is {settings.states}, but {domain or 'the population'} has {n_states}; "
+            "only the random domain takes another number"
+        )
+    return domain, population, n_states
+
+
+def _named(
+    algorithms: Sequence[str | LearnerFactory],
+) -> tuple[list[str], dict[str, LearnerFactory]]:
+    """Every algorithm's name, and the factories of those that are not built in."""
+    if isinstance(algorithms, str) or not isinstance(algorithms, Sequence) or not algorithms:
+        raise ValueError(f"algorithms must be a list of at least one, got {algorithms!r}")
+    names: list[str] = []
+    own: dict[str, LearnerFactory] = {}
+    for entry in algorithms:
+        if isinstance(entry, str) and ":" not in entry and not entry.endswith(".py"):
+            name = as_choice(entry, [*ALGORITHMS, "FILE.py:ClassName"], "algorithm")
+        else:
+            factory = LearnerFile(entry) if isinstance(entry, str) else entry
+            name = getattr(factory, "__name__", "")
+            if not callable(factory) or not name.isidentifier() or name in ALGORITHMS:
+                raise ValueError(
+                    f"a learner must be a class or function with a name of its own, got {entry!r}"
+                )
+            own[name] = factory
+        if name in names:
+            raise ValueError(f"the algorithm {name} is listed twice")
+        names.append(name)
+    return names, own

@@ -1,0 +1,170 @@
+"""A user's own learner: loading it from a file, and telling its author what is wrong with it."""
+
+from __future__ import annotations
+
+import hashlib
+import pickle
+import random
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ..checks import Ints
+from ..domains import graded_rewards, random_arms
+from ..learner import Learner, Problem
+from ..rmab import Instance
+from .simulator import simulate
+
+LearnerFactory = Callable[[Problem, "np.random.Generator"], Learner]
+
+
+class LearnerError(ValueError):
+    """A user's learner crashed, or broke the protocol."""
+
+
+class LearnerFile:
+    """The factory named by ``"my_file.py:MyLearner"``.
+
+    It carries the file's text, so a worker on another machine needs no copy of the file.
+    """
+
+    def __init__(self, reference: str) -> None:
+        file, _, self.__name__ = reference.rpartition(":")
+        if not file or not self.__name__.isidentifier():
+            raise ValueError(f"expected FILE.py:ClassName, got {reference!r}")
+        if not Path(file).is_file():
+            raise ValueError(f"{file}: no such learner file")
+        self.path, self.source = Path(file).resolve(), Path(file).read_bytes()
+        self.digest = hashlib.sha256(self.source).hexdigest()[:16]
+        if not callable(getattr(self._module(), self.__name__, None)):
+            raise ValueError(f"{file} defines no class {self.__name__}")
+
+    def __call__(self, problem: Problem, rng: np.random.Generator) -> Learner:
+        return getattr(self._module(), self.__name__)(problem, rng)
+
+    def _module(self) -> types.ModuleType:
+        name = f"ucwhittle_learner_{self.digest}"
+        if name not in sys.modules:
+            module = sys.modules[name] = types.ModuleType(name)
+            module.__file__ = str(self.path)
+            sys.path.append(str(self.path.parent))  # so that it can import its neighbours
+            try:
+                with _blame(f"loading {self.path.name}"):
+                    code = compile(self.source, self.path, "exec", dont_inherit=True)
+                    exec(code, vars(module))
+            except LearnerError:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
+
+
+class Guarded:
+    """A user's learner behind a check of every action. It sees only copies of the run's arrays."""
+
+    def __init__(self, factory: LearnerFactory, problem: Problem, rng: np.random.Generator) -> None:
+        self.name = getattr(factory, "__name__", "the learner")
+        self.shape, self.budget = problem.shape, problem.budget
+        with _blame(f"{self.name}(problem, rng)"):
+            self.learner = factory(problem, rng)
+        for method in ("begin_episode", "act", "observe"):
+            if not callable(getattr(self.learner, method, None)):
+                raise LearnerError(f"{self.name} has no method {method}")
+
+    def begin_episode(self, states: Ints) -> None:
+        with _blame(f"{self.name}.begin_episode"):
+            self.learner.begin_episode(states.copy())
+
+    def act(self, states: Ints) -> Ints:
+        with _blame(f"{self.name}.act"):
+            answer = self.learner.act(states.copy())
+            actions = np.asarray(answer)
+        if actions.shape != self.shape:
+            got = "None" if answer is None else f"shape {actions.shape}"
+            fault = f"returned {got}; expected shape {self.shape}, with a 0 or 1 for every arm"
+        elif not ((actions == 0) | (actions == 1)).all():
+            fault = f"returned {actions}; expected only 0 and 1"
+        elif actions.sum() > self.budget:
+            fault = f"pulled {int(actions.sum())} arms, but the budget is {self.budget}"
+        else:
+            return actions.astype(np.int64)
+        raise LearnerError(f"{self.name}.act {fault}")
+
+    def observe(self, states: Ints, actions: Ints, next_states: Ints) -> None:
+        with _blame(f"{self.name}.observe"):
+            self.learner.observe(states.copy(), actions.copy(), next_states.copy())
+
+
+@contextmanager
+def _blame(doing: str) -> Iterator[None]:
+    """Report a crash in the user's code in one line, with the place in their file."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        ours = Path(__file__).parents[1]
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [
+            frame
+            for frame in frames
+            if not Path(frame.filename).is_relative_to(ours)
+            and not frame.filename.endswith("contextlib.py")
+        ]
+        in_their_file = [frame for frame in theirs if frame.filename == theirs[0].filename]
+        place = "".join(f" at {Path(f.filename).name}, line {f.lineno}" for f in in_their_file[-1:])
+        raise LearnerError(f"{doing} raised {type(error).__name__}{place}: {error}") from error
+
+
+def check_learner(learner: LearnerFactory | str, problem: Problem | None = None) -> None:
+    """Raise a ``ValueError`` that says what is wrong with a learner, if a short trial shows it.
+
+    It looks for crashes, wrong shapes, budget violations and unseeded randomness. Without a
+    ``problem``, it tries several two-state ones, including K = 0, K = N and one arm.
+    """
+    factory = LearnerFile(learner) if isinstance(learner, str) else learner
+    if problem is None:
+        for n_arms, budget in ((8, 3), (5, 1), (3, 3), (3, 0), (1, 1)):
+            try:
+                check_learner(factory, Problem(n_arms, budget, 20, graded_rewards(2), 0.9))
+            except LearnerError as error:
+                raise LearnerError(f"with N = {n_arms} and K = {budget}, {error}") from error
+        return
+
+    before = _global_random_state()
+    first, between = _trial(factory, problem), _global_random_state()
+    second, after = _trial(factory, problem), _global_random_state()
+    name = getattr(factory, "__name__", "the learner")
+    advice = "Draw only from the rng that it is given"
+    if before != between != after:
+        raise LearnerError(f"{name} draws unseeded randomness from np.random or random. {advice}.")
+    if not np.array_equal(first, second):
+        raise LearnerError(
+            f"{name} acted differently in two runs with the same seed, so it has unseeded "
+            f"randomness or state that outlives a run. {advice}, and keep all state on self."
+        )
+
+
+class _Recorded(Guarded):
+    history: list[Ints]
+
+    def observe(self, states: Ints, actions: Ints, next_states: Ints) -> None:
+        self.history.append(actions)
+        super().observe(states, actions, next_states)
+
+
+def _trial(factory: LearnerFactory, problem: Problem) -> list[Ints]:
+    """The actions taken in a few episodes, always under the same seeds."""
+    arms_rng, environment_rng, learner_rng = np.random.default_rng(0).spawn(3)
+    arms = random_arms(problem.n_arms, arms_rng, problem.n_states)
+    instance = Instance(arms, problem.rewards, problem.discount, problem.budget)
+    learner = _Recorded(factory, Problem.of(instance, problem.horizon), learner_rng)
+    learner.history = []
+    list(simulate(instance, learner, problem.horizon, 4, environment_rng))
+    return learner.history
+
+
+def _global_random_state() -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002

@@ -1,0 +1,123 @@
+"""A run's results, and the files that hold them (``docs/formats.md``)."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..checks import Floats
+from .files import write_csv, write_json
+
+FORMAT_VERSION = 1
+CONFIG, REGRET, EVENTS, PICTURE = "config.json", "regret.csv", "events.json", "regret.png"
+COLUMNS = ("algorithm", "seed", "episode", "reward", "regret")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """``reward[name]`` and ``regret[name]`` are unsmoothed arrays ``[seed, episode]``.
+
+    ``events[name]`` counts the arms planned, and how many of those plans had a model that was
+    not indexable or a solve that was not proven optimal.
+    """
+
+    settings: dict[str, Any]
+    reward: dict[str, Floats]
+    regret: dict[str, Floats]
+    events: dict[str, dict[str, int]]
+
+    def mean_regret(self, name: str, episodes: slice = slice(None)) -> tuple[float, float]:
+        """The mean regret per episode, and its standard error over seeds (NaN for one seed)."""
+        mean, error = mean_and_error(self.regret[name][:, episodes].mean(axis=1))
+        return float(mean), float(error)
+
+    def rows(self) -> Iterator[tuple[str, int, int, float, float]]:
+        """The rows of ``regret.csv``."""
+        for name in self.reward:
+            for seed, pair in enumerate(zip(self.reward[name], self.regret[name], strict=True)):
+                for episode, (reward, regret) in enumerate(np.transpose(pair).tolist(), start=1):
+                    yield name, seed, episode, reward, regret
+
+
+def mean_and_error(samples: Floats) -> tuple[Floats, Floats]:
+    """The mean over the first axis, and its standard error."""
+    mean, count = samples.mean(axis=0), len(samples)
+    return mean, samples.std(axis=0, ddof=1) / math.sqrt(count) if count > 1 else mean * np.nan
+
+
+def save_results(results: Results, folder: Path) -> None:
+    """``regret.csv`` comes last, because its presence marks the run as finished."""
+    write_json(folder / EVENTS, results.events)
+    write_csv(folder / REGRET, COLUMNS, results.rows())
+
+
+def load_results(folder: str | Path) -> Results:
+    """The results of the finished run in a folder."""
+    folder = Path(folder)
+    settings = load_settings(folder)
+    if not (folder / REGRET).exists():
+        raise ValueError(f"the run in {folder} is unfinished; carry on with ucwhittle run --resume")
+    reward, regret = _read_regret(folder / REGRET, settings)
+    events = _read_json(folder / EVENTS) if (folder / EVENTS).exists() else {}
+    return Results(settings, reward, regret, events)
+
+
+def load_settings(folder: Path) -> dict[str, Any]:
+    """The settings recorded in a folder's ``config.json``."""
+    path = folder / CONFIG
+    if not path.is_file():
+        raise ValueError(f"{folder} is not a result folder: it has no {CONFIG}")
+    config = _read_json(path)
+    if config.get("format_version") != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format_version {config.get('format_version')}, and this release reads "
+            f"{FORMAT_VERSION}. If a later release wrote it, upgrade ucwhittle-ref."
+        )
+    settings = config.get("settings")
+    needed = ("algorithms", "seeds", "episodes", "domain", "arms", "budget", "horizon")
+    missing = [name for name in needed if not isinstance(settings, dict) or name not in settings]
+    if missing:
+        raise ValueError(f"{path} lacks the settings {', '.join(missing)}")
+    return config["settings"]
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise ValueError(f"{path} is not valid JSON: {error}") from None
+    if not isinstance(content, dict):
+        raise ValueError(f"{path} must hold a JSON object")
+    return content
+
+
+def _read_regret(
+    path: Path, settings: dict[str, Any]
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    names, seeds, episodes = settings["algorithms"], settings["seeds"], settings["episodes"]
+    tables = {name: np.full((2, seeds, episodes), np.nan) for name in names}
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        reader = csv.reader(file)
+        try:
+            if tuple(next(reader, ())) != COLUMNS:
+                raise ValueError(f"expected UTF-8 text with the header {','.join(COLUMNS)}")
+            for name, seed, episode, reward, regret in filter(any, reader):
+                row, column = int(seed), int(episode) - 1
+                if name not in tables or not (0 <= row < seeds and 0 <= column < episodes):
+                    raise ValueError(f"{CONFIG} has no {name}, seed {seed}, episode {episode}")
+                if not math.isnan(tables[name][0, row, column]):
+                    raise ValueError(f"a second row for {name}, seed {seed}, episode {episode}")
+                tables[name][:, row, column] = float(reward), float(regret)
+        except (ValueError, csv.Error) as error:
+            raise ValueError(f"{path}, line {reader.line_num}: {error}") from None
+    for name, table in tables.items():
+        for _, row, column in np.argwhere(~np.isfinite(table))[:1]:
+            raise ValueError(f"{path} has no number for {name}, seed {row}, episode {column + 1}")
+    return {name: tables[name][0] for name in names}, {name: tables[name][1] for name in names}

@@ -1,0 +1,179 @@
+"""The protocol of Section 7.1: every algorithm on the same arms, starts and luck, over seeds.
+
+An episode's regret is the reward of top-K play on the true indices, minus the algorithm's.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..checks import Floats
+from ..learner import IndexLearner
+from .checkpoints import Batch, load_batches, open_folder, remove_checkpoints, save_batch
+from .experiment import Experiment
+from .memory import require_memory
+from .own_learner import check_learner
+from .randomness import Purpose, generator
+from .results import REGRET, Results, load_results, save_results
+from .settings import ORACLE, Settings
+from .simulator import simulate
+from .workers import count_jobs, worker_pool
+
+
+def run(
+    settings: Settings,
+    out: str | Path | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[float, float], None] | None = None,
+) -> Results:
+    """Run an experiment. The results do not depend on ``jobs``, ``scheduler`` or ``resume``.
+
+    With ``out``, seeds are saved there as they finish, and the results at the end. ``progress``
+    is called with the number of seeds done and their total.
+
+    >>> results = run(Settings(algorithms=["ucw-value", "random"], seeds=3, episodes=5))
+    >>> results.regret["ucw-value"].shape
+    (3, 5)
+    """
+    experiment, jobs = Experiment(settings), count_jobs(jobs)
+    folder = None if out is None else Path(out)
+    if resume and (folder is None or overwrite):
+        raise ValueError("resume needs the run's folder (out), and cannot go with overwrite")
+    _refuse_what_would_fail(experiment, jobs)
+
+    with worker_pool(jobs, scheduler) as (pool, workers):
+        batches: list[Batch] = []
+        if folder is not None:
+            open_folder(folder, experiment.record(), resume, overwrite)
+            if (folder / REGRET).exists():
+                remove_checkpoints(folder)
+                return load_results(folder)
+            batches = load_batches(folder)
+        done = float(sum(len(batch.seeds) for batch in batches))
+
+        def advance(seeds: float) -> None:
+            nonlocal done
+            done += seeds
+            if progress is not None:
+                progress(done, settings.seeds)
+
+        waiting = list(_waiting_seeds(experiment, batches, workers))
+        if pool is None:
+            played = (play_batch(experiment, seeds, advance) for seeds in waiting)
+        else:
+            played = pool((play_batch, (experiment, seeds), {}) for seeds in waiting)
+        try:
+            for batch in played:
+                if folder is not None:
+                    save_batch(folder, batch)
+                batches.append(batch)
+                advance(0 if pool is None else len(batch.seeds))
+            results = _combine(experiment, batches)
+            if folder is not None:
+                save_results(results, folder)
+                remove_checkpoints(folder)
+        except (KeyboardInterrupt, OSError) as stop:
+            if folder is not None:
+                saved = sum(len(batch.seeds) for batch in batches)
+                stop.add_note(
+                    f"({saved} of {settings.seeds} seeds are saved. "
+                    f"To carry on, run the same command with --resume --out {folder})"
+                )
+            raise
+    return results
+
+
+def play_batch(
+    experiment: Experiment, seeds: range, advance: Callable[[float], None] = lambda seeds: None
+) -> Batch:
+    """Play some seeds: all at once for a built-in learner, and one by one for the others."""
+    settings, names = experiment.settings, list(dict.fromkeys([*experiment.names, ORACLE]))
+    together = seeds if len(seeds) > 1 else seeds[0]
+    shared_instance = experiment.instance(together)
+    reward: dict[str, Floats] = {}
+    events: dict[str, dict[str, int]] = {}
+    for name in names:
+        groups = list(seeds) if name in experiment.own_learners else [together]
+        curves, tally = [], Counter[str]()
+        for group in groups:
+            instance = shared_instance if group == together else experiment.instance(group)
+            learner = experiment.learner(name, instance, group)
+            rng = generator(settings.seed, group, Purpose.ENVIRONMENT)
+            curve = []
+            for episode in simulate(
+                instance, learner, settings.horizon, settings.episodes, rng, settings.start
+            ):
+                curve.append(episode.reward)
+                advance(episode.reward.size / (len(names) * settings.episodes))
+            curves.append(np.transpose(curve))
+            if isinstance(learner, IndexLearner):
+                tally.update({event: int(count.sum()) for event, count in learner.events.items()})
+        reward[name], events[name] = np.vstack(curves), dict(tally)
+    return Batch(seeds, reward, events)
+
+
+def batch_size(experiment: Experiment) -> int:
+    """Enough seeds to share NumPy's overhead, and few enough that checkpoints come often."""
+    settings = experiment.settings
+    needs_solver = (
+        settings.solver in ("scip", "lp")
+        or settings.ordering_prior
+        or settings.penalty_rule == "saddle-point"
+        or ("ucw-penalty" in experiment.names and experiment.n_states != 2)
+    )
+    if needs_solver:
+        return 1
+    steps = settings.arms * settings.horizon * settings.episodes
+    by_time = 10 if experiment.own_learners else max(10, 5_000_000 // steps)
+    return max(1, min(100, by_time, 50_000_000 // experiment.bytes_per_seed))
+
+
+def _waiting_seeds(experiment: Experiment, finished: list[Batch], workers: int) -> Iterator[range]:
+    """The seeds that are not finished, in runs of consecutive ones."""
+    total, done = experiment.settings.seeds, {seed for batch in finished for seed in batch.seeds}
+    size = min(batch_size(experiment), math.ceil((total - len(done)) / workers))
+    for is_done, group in itertools.groupby(range(total), key=done.__contains__):
+        if not is_done:
+            seeds = list(group)
+            for first in seeds[::size]:
+                yield range(first, min(first + size, seeds[-1] + 1))
+
+
+def _refuse_what_would_fail(experiment: Experiment, jobs: int) -> None:
+    settings = experiment.settings
+    per_episode = 32 * settings.seeds * (len(experiment.names) + 1) + 200
+    working = min(jobs, settings.seeds) * batch_size(experiment) * experiment.bytes_per_seed
+    require_memory(
+        working + per_episode * settings.episodes,
+        f"{settings.seeds:,} seeds of {settings.episodes:,} episodes with {settings.arms:,} arms",
+    )
+    for factory in experiment.own_learners.values():
+        check_learner(factory, experiment.problem)
+
+
+def _combine(experiment: Experiment, batches: list[Batch]) -> Results:
+    batches = sorted(batches, key=lambda batch: batch.seeds[0])
+    if [seed for batch in batches for seed in batch.seeds] != [*range(experiment.settings.seeds)]:
+        raise ValueError("the checkpoints overlap, so two runs wrote to this folder at once")
+    earned: dict[str, Floats] = {
+        name: np.vstack([b.reward[name] for b in batches]) for name in batches[0].reward
+    }
+    events = {}
+    for name in earned:
+        tally = Counter[str]()
+        for batch in batches:
+            tally.update(batch.events[name])
+        events[name] = dict(sorted(tally.items()))
+    reward = {name: earned[name] for name in experiment.names}
+    regret = {name: earned[ORACLE] - earned[name] for name in experiment.names}
+    return Results(experiment.record(), reward, regret, events)
