@@ -1,0 +1,63 @@
+"""How a file is to be read, and how large it may be."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ..checks import as_choice
+
+MAX_BYTES = 256 * 2**20  # of a file, and of a workbook once unpacked
+MAX_LINES = 10_000_000
+MAX_STATES = 32
+MAX_ENTRIES = 10_000_000  # of the table [arm, s, a, s']
+
+ROLES = ("arm", "time", "state", "action", "next_state", "probability")
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogFormat:
+    """What a file cannot say for itself. Each field is also a command-line option.
+
+    columns     the file's name for a column, as in ``{"arm": "Patient ID"}``; "" ignores one
+    rewards     one number for each state, in order or by label: ``{"lapsed": 0, "engaged": 1}``
+    step        the time of one transition: 2, "7 days", "1 month"; else the commonest gap
+    date_order  "dmy", "mdy" or "ymd", for dates such as 01/02/03
+    encoding    such as "cp1250", for a file that is not Unicode
+    sheet       the name of a workbook's sheet
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    rewards: Sequence[float] | Mapping[str, float] | None = None
+    step: int | str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for role in self.columns:
+            as_choice(role, ROLES, "column")
+        if self.date_order is not None:
+            as_choice(self.date_order, DATE_ORDERS, "date order")
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+            except LookupError:
+                raise ValueError(
+                    f"unknown encoding {self.encoding!r}; try a name such as utf-8 or cp1252"
+                ) from None
+
+
+DEFAULT_FORMAT = LogFormat()
+
+
+def check_size(n_arms: int, n_states: int) -> None:
+    """Refuse a table [arm, s, a, s'] that is too large, before it is allocated."""
+    if n_states > MAX_STATES:
+        raise ValueError(f"there are {n_states:,} states, and the limit is {MAX_STATES}")
+    most = MAX_ENTRIES // (2 * n_states**2)
+    if n_arms > most:
+        raise ValueError(
+            f"there are {n_arms:,} arms, and the limit with {n_states} states is {most:,}"
+        )

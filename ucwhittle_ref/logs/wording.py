@@ -1,0 +1,34 @@
+"""Putting counts, and text from a user's file, into messages."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "arm"), counted(4599, "transition")
+    ('1 arm', '4,599 transitions')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(text: object) -> str:
+    """A cell in quotes, shortened, and with nothing in it that a terminal would obey."""
+    return repr(text[:57] + "..." if isinstance(text, str) and len(text) > 60 else text)
+
+
+def listed(names: Sequence[object], most: int = 8) -> str:
+    """
+    >>> listed(["a", "b", "c"], most=2)
+    "'a', 'b' and 1 more"
+    """
+    shown = ", ".join(quoted(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def printable(text: str) -> str:
+    """The text, with control characters written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
