@@ -1,0 +1,74 @@
+"""One arm's data as SCIP receives it, and the limits that hold for every model in its ball."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Floats
+from ..confidence import ConfidenceBall
+
+
+@dataclass(frozen=True)
+class Arm:
+    center: Floats  # [s, a, s']
+    radius: Floats  # [s, a]
+    lower: Floats  # [s, a, s']
+    upper: Floats  # [s, a, s']
+    rewards: Floats  # [s, a]
+    discount: float
+    ordering_prior: bool
+
+    @property
+    def n_states(self) -> int:
+        return len(self.center)
+
+    def key(self) -> tuple[object, ...]:
+        """Every field, to the last bit, in a form that can be hashed."""
+        return tuple(np.asarray(field, dtype=float).tobytes() for field in vars(self).values())
+
+    def with_rewards(self, rewards: Floats) -> Arm:
+        return replace(self, rewards=rewards)
+
+    def ball(self) -> ConfidenceBall:
+        lower, upper = np.minimum(self.lower, self.center), np.maximum(self.upper, self.center)
+        return ConfidenceBall(self.center, self.radius, lower=lower, upper=upper)
+
+    def pulled_inside(self, transitions: Floats) -> Floats:
+        """A model that SCIP placed in the ball up to its tolerance, moved exactly into it."""
+        change = transitions.clip(self.lower, self.upper) - self.center
+        parts = np.stack([change.clip(min=0), (-change).clip(min=0)])
+        totals = parts.sum(axis=-1, keepdims=True)
+        moved = np.minimum(totals.min(axis=0), self.radius[..., None] / 2)
+        gains, losses = parts * (moved / np.where(totals, totals, 1))
+        return (self.center + gains - losses).clip(self.lower, self.upper)
+
+    def most_mass(self, sets: Floats) -> Floats:
+        """max P(s, a, A) over the ball as ``[s, a, A]``, for the 0/1 rows ``sets[A, s']``."""
+        by_entries = np.minimum(self.upper @ sets.T, 1 - self.lower @ (1 - sets).T)
+        return np.minimum(by_entries, self.center @ sets.T + self.radius[..., None] / 2)
+
+    def least_mass(self, sets: Floats) -> Floats:
+        return 1 - self.most_mass(1 - sets)
+
+    def span_bound(self) -> float:
+        """A bound on max V − min V that holds for every model in the ball, at every penalty.
+
+        The worst state can copy the best state's action. If the two rows always share a mass of
+        at least c, then span V ≤ span R + γ (1 − c) span V.
+        """
+        shared = np.minimum(self.lower[:, None], self.lower[None]).sum(axis=-1).min(axis=(0, 1))
+        return float((np.ptp(self.rewards, axis=0) / (1 - self.discount * (1 - shared))).max())
+
+
+def each_arm(
+    ball: ConfidenceBall, rewards: Floats, discount: float, ordering_prior: bool
+) -> Iterator[tuple[tuple[int, ...], Arm]]:
+    """Each arm of a batch, with its place in it."""
+    tables = ball.center, ball.radius, ball.lower, ball.upper
+    rewards = np.broadcast_to(rewards, ball.radius.shape)
+    for place in np.ndindex(ball.batch_shape):
+        center, radius, lower, upper, own = (table[place].copy() for table in (*tables, rewards))
+        yield place, Arm(center, radius, lower, upper, own, discount, bool(ordering_prior))

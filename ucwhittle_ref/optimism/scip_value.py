@@ -1,0 +1,112 @@
+"""Section 5.2: P_V as a bilinear program, solved by spatial branch and bound in SCIP.
+
+    max   Σ_s V(s)      over V, Q and P ∈ B
+    s.t.  V(s)    = max_a Q(s, a)
+          Q(s, a) = −λa + R(s, a) + γ Σ_s' P(s, a, s') V(s')
+
+The paper maximises V at the current state. One model maximises all the states at once, so the
+sum has the same optimum there, and also settles the states that it does not reach.
+
+SCIP's V and Q are measured from V(0). That takes g = (1−γ) V(0) off the right of the last line.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from pyscipopt import Model, quicksum
+
+from ..bellman import net_rewards, optimal_values
+from ..checks import Floats
+from ..confidence import ConfidenceBall
+from .exact import canonical_model
+from .results import OptimisticModel
+from .scip_arm import Arm, each_arm
+from .scip_cuts import add_layer_cuts
+from .scip_parts import equal_to_max, expectations, relative_values, transitions_in_ball
+from .scip_prior import canonical_under_prior, feasible_start
+from .scip_search import GAP, new_model, search, solution_of, warn_if_unfinished
+
+
+class ArmValues(NamedTuple):
+    values: Floats
+    transitions: Floats
+    proven: bool
+    bound: Floats
+
+
+def state_p_v(model: Model, arm: Arm) -> tuple[np.ndarray, np.ndarray]:
+    """Write P_V into ``model``, for rewards that include −λa. Returns P and V − V(0)."""
+    R, discount, states = arm.rewards, arm.discount, range(arm.n_states)
+    best = R.max(axis=-1)
+    span = min(arm.span_bound(), np.ptp(best) / (1 - discount))
+
+    P = transitions_in_ball(model, arm)
+    V = relative_values(model, arm.n_states, span)
+    g = model.addVar(lb=best.min(), ub=best.max())
+    PV = expectations(model, P, V, span)
+    for s in states:
+        Q = [R[s, a] + discount * PV[s, a] - g for a in (0, 1)]
+        equal_to_max(model, V[s], Q)
+    model.setObjective(g + (1 - discount) * quicksum(V) / len(V), "maximize")  # (1−γ) mean V
+
+    add_layer_cuts(model, arm, V, PV, span)
+    return P, V
+
+
+def solve_values(
+    ball: ConfidenceBall,
+    rewards: Floats,
+    discount: float,
+    penalty: Floats,
+    ordering_prior: bool,
+    time_limit: float,
+) -> OptimisticModel:
+    """P_V for every arm, one solve each."""
+    values, bound = np.empty((2, *ball.center.shape[:-2]))
+    transitions, proven = np.empty(ball.center.shape), np.empty(ball.batch_shape, dtype=bool)
+    for i, arm in each_arm(ball, net_rewards(rewards, penalty), discount, ordering_prior):
+        values[i], transitions[i], proven[i], bound[i] = _solve_arm(arm, time_limit)
+    warn_if_unfinished("P_V", proven, bound - values, time_limit)
+    return OptimisticModel(values, transitions, "scip", proven, bound)
+
+
+def _solve_arm(arm: Arm, time_limit: float) -> ArmValues:
+    arm, transitions = feasible_start(arm)
+    scaled, offset, unit = _in_unit_range(arm)
+    horizon = 1 / (1 - arm.discount)
+    values = optimal_values(transitions, scaled.rewards, arm.discount, 0.0)
+    start = values.mean() / horizon
+    with new_model() as model:
+        P, V = state_p_v(model, scaled)
+        end = search(model, time_limit)
+        proven = start - 10 * GAP <= end.bound <= end.incumbent + 2 * GAP
+        if proven or end.incumbent > start:
+            transitions, relative = arm.pulled_inside(solution_of(model, P)), solution_of(model, V)
+            values = relative - relative.mean() + end.incumbent * horizon
+
+    highest_mean = (end.bound if end.bound >= start - 10 * GAP else 1.0) * horizon
+    if arm.ordering_prior and not proven:
+        bound = np.full_like(values, highest_mean + scaled.span_bound())
+    else:  # No state is above its optimum, so none falls short by more than the sum does.
+        bound = values + arm.n_states * (highest_mean - values.mean())
+    bound = np.maximum(np.minimum(bound, horizon), values)
+
+    if proven and arm.ordering_prior:
+        clean = optimal_values(transitions, scaled.rewards, arm.discount, 0.0)
+        transitions = canonical_under_prior(scaled, transitions, clean)
+    values, bound = offset * horizon + unit * values, offset * horizon + unit * bound
+    if proven and not arm.ordering_prior:
+        transitions = canonical_model(arm.ball(), arm.rewards, arm.discount, np.zeros(()), values)
+    return ArmValues(values, transitions, proven, bound)
+
+
+def _in_unit_range(arm: Arm) -> tuple[Arm, float, float]:
+    """SCIP's tolerances are absolute, so it gets (R − offset)/unit, with max_a R in [0, 1]."""
+    best = arm.rewards.max(axis=-1)
+    offset, unit = best.min(), np.ptp(best)
+    # An action that earns this little is never taken, so its exact reward does not matter.
+    hopeless = -unit / (1 - arm.discount)
+    rewards = np.maximum(arm.rewards - offset, hopeless) / (unit or 1)
+    return arm.with_rewards(rewards), offset, unit
