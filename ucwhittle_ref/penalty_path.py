@@ -40,7 +40,8 @@ def penalty_path(transitions: Floats, rewards: Floats, discount: float) -> Penal
     batch, n_states = transitions.shape[:-3], transitions.shape[-1]
     transitions = transitions.reshape(-1, n_states, 2, n_states)
     rewards = np.broadcast_to(rewards, (*batch, n_states, 2)).reshape(-1, n_states, 2)
-    arms = np.arange(len(transitions))
+    n_arms = len(transitions)
+    first_states = n_states * np.arange(n_arms)  # flat positions in an array [arm, s]
 
     passive, active = discount * transitions[:, :, 0], discount * transitions[:, :, 1]
     effect = np.linalg.solve((np.eye(n_states) - active).mT, (active - passive).mT).mT  # X
@@ -48,34 +49,35 @@ def penalty_path(transitions: Floats, rewards: Floats, discount: float) -> Penal
     advantage = rewards[..., 1] - rewards[..., 0] + (effect @ centred)[..., 0]
     slope = np.ones_like(advantage)
     side = np.ones_like(advantage)  # +1 where the policy pulls, −1 where it rests
-    penalty = np.zeros(len(arms))
+    penalty = np.zeros(n_arms)
     matrix = _UpdatedMatrices(effect)
 
     penalties: list[Floats] = []
     advantages: list[Floats] = []
     for _ in range(MAX_SWITCHES_PER_STATE * n_states):
-        closing = side * slope > FLAT
-        moving = closing.any(axis=1)
-        if not moving.any():
+        closing = side * slope > FLAT  # the advantage is heading for the other action
+        if not closing.any():
             return PenaltyPath(
                 np.reshape(penalties, (-1, *batch)), np.reshape(advantages, (-1, *batch, n_states))
             )
-        distance = np.divide(advantage, slope, out=np.full_like(slope, np.inf), where=closing)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            distance = np.where(closing, advantage / slope, np.inf)
         state = distance.argmin(axis=1)
-        switched = arms, state
-        step = np.where(moving, distance[switched], 0.0)
+        switched = first_states + state
+        moving = closing.take(switched)
+        step = np.where(moving, distance.take(switched), 0.0)
         penalty = penalty + step
         advantage = advantage - step[:, None] * slope
         penalties.append(penalty)
         advantages.append(advantage)
 
         # The switched state is indifferent here, so only the slopes change.
-        direction = side[switched] * moving
+        direction = side.take(switched) * moving
         column, row = matrix.cross(state)
-        column *= (direction / (1 + direction * column[switched]))[:, None]
+        column *= (direction / (1 + direction * column.take(switched)))[:, None]
         matrix.subtract(column, row)
-        slope -= column * slope[switched][:, None]
-        side[switched] -= 2 * direction
+        slope -= column * slope.take(switched)[:, None]
+        side.put(switched, -direction)
     raise ConvergenceError(f"the optimal policy was still switching after {len(penalties)} steps")
 
 

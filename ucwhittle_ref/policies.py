@@ -32,11 +32,15 @@ def top_k(indices: ArrayLike, budget: int, rng: np.random.Generator) -> Ints:
     array([1, 0, 1])
     """
     indices = as_floats(indices, "indices")
-    if as_budget(budget, indices.shape[-1]) == 0:
+    n_arms = indices.shape[-1]
+    if as_budget(budget, n_arms) == 0:
         return np.zeros(indices.shape, dtype=np.int64)
     # Arms above the K-th index land in [1, 2), tied ones in [0, 1), and the rest below 0.
     priority = np.sign(indices - kth_highest(indices, budget)) + rng.random(indices.shape)
-    return (priority >= kth_highest(priority, budget)).astype(np.int64)
+    chosen = priority.reshape(-1, n_arms).argpartition(-budget)[:, -budget:]
+    actions = np.zeros((len(chosen), n_arms), dtype=np.int64)
+    actions[np.arange(len(chosen))[:, None], chosen] = 1
+    return actions.reshape(indices.shape)
 
 
 def kth_highest(indices: Floats, k: int) -> Floats:

@@ -6,7 +6,7 @@ import math
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 # Linux hands a parent's high-water mark on to ``ru_maxrss``, so there the child reads its own.
@@ -34,7 +34,7 @@ def seconds(function: Callable[[], object], repeats: int) -> float:
     return side_by_side([function], repeats)[0]
 
 
-def side_by_side(functions: list[Callable[[], object]], repeats: int) -> list[float]:
+def side_by_side(functions: Sequence[Callable[[], object]], repeats: int) -> list[float]:
     """The best wall time of each. They take turns, so that a busy spell slows them alike."""
     best = [math.inf] * len(functions)
     for _ in range(repeats):
@@ -62,3 +62,9 @@ def in_fresh_process(code: str) -> tuple[float, int]:
 
 def duration(time_taken: float) -> str:
     return f"{time_taken:.3g} s" if time_taken >= 0.9995 else f"{1000 * time_taken:.3g} ms"
+
+
+def at_most(limit: float, work: str, taken: float, beside: str, yardstick: float) -> Row:
+    """The row for work that should take at most ``limit`` times as long as its yardstick."""
+    measured = f"{taken / yardstick:.3g}× ({duration(taken)} against {duration(yardstick)})"
+    return Row(work, beside, measured, f"at most {limit}×", taken / yardstick <= limit)

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import typer
 
+from . import coursework
+from .benchmark import benchmark
+from .check import check
 from .console import with_clear_errors
+from .plan import plan
+from .reproduce import reproduce
+from .results import plot
+from .run import run
+from .verify import verify
 
 app = typer.Typer(
     help="UCWhittle, online learning for restless bandits: run it, check it and teach it.",
@@ -12,11 +20,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-
-
-@app.callback()
-def options() -> None:
-    pass
+for command in (run, reproduce, verify, plan, plot, check, benchmark):
+    app.command()(with_clear_errors(command))
+app.add_typer(coursework.app, name="coursework")
 
 
 def main() -> None:

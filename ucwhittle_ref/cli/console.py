@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -22,13 +23,28 @@ def say(message: str) -> None:
     err.print(message, soft_wrap=True)
 
 
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], caption: str) -> None:
+    """A table with names in its first column and numbers in the others."""
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for number, title in enumerate(header):
+        table.add_column(title, justify="right" if number else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(str, row))
+    out.print(table)
+    out.print(f"{caption}\n" if caption else "", style="dim")
+
+
 def with_clear_errors(command: Callable[..., None]) -> Callable[..., None]:
     """Turn bad input, an unfinished solve or Ctrl-C into one message and an exit status."""
 
     @functools.wraps(command)
     def wrapped(*args: Any, **kwargs: Any) -> None:
         try:
-            command(*args, **kwargs)
+            with _brief_warnings():
+                command(*args, **kwargs)
         except BrokenPipeError:
             raise  # the reader left early, which Typer handles quietly
         except (ValueError, OSError, MemoryError, ConvergenceError) as error:
@@ -42,6 +58,21 @@ def with_clear_errors(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(130) from None
 
     return wrapped
+
+
+@contextmanager
+def _brief_warnings() -> Iterator[None]:
+    """Show the first warning from each place, as one line. A run may repeat it every episode."""
+    shown = set()
+
+    def show(message: object, category: type, filename: str, lineno: int, *_: object) -> None:
+        if (category, filename, lineno) not in shown:
+            shown.add((category, filename, lineno))
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 @contextmanager

@@ -39,16 +39,12 @@ def smooth(curves: Floats, weight: float = SMOOTHING) -> Floats:
     return smoothed
 
 
-def regret_figure(runs: Mapping[str, Results], share_scale: bool = False) -> Figure:
+def regret_figure(runs: Mapping[str, Results]) -> Figure:
     """One panel for each run, under its title."""
     figure, axes = style.panels(len(runs), width=7.5 if len(runs) == 1 else 4.2, height=4.4)
     for panel, (title, results) in zip(axes, runs.items(), strict=True):
         _draw_regret(panel, results)
         panel.set_title(style.plain(title), fontsize="medium")
-    if share_scale:
-        limits = [panel.get_ylim() for panel in axes]
-        for panel in axes:
-            panel.set_ylim(np.min(limits), np.max(limits))
     axes[0].set_ylabel("Regret per episode (lower is better)")
 
     first = next(iter(runs.values()))

@@ -175,5 +175,5 @@ def _combine(experiment: Experiment, batches: list[Batch]) -> Results:
             tally.update(batch.events[name])
         events[name] = dict(sorted(tally.items()))
     reward = {name: earned[name] for name in experiment.names}
-    regret = {name: earned[ORACLE] - earned[name] for name in experiment.names}
+    regret: dict[str, Floats] = {name: earned[ORACLE] - earned[name] for name in experiment.names}
     return Results(experiment.record(), reward, regret, events)

@@ -1,0 +1,42 @@
+"""What learning costs over random play, and what batching the seeds saves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from ..experiments import Settings, run, simulate
+from ..experiments.experiment import Experiment
+from ..experiments.randomness import Purpose, generator
+from ..experiments.settings import LABELS
+from ..reproduce.curves import FIGURE1_DOMAINS
+from ..reproduce.tables import table1_settings
+from .measure import Row, at_most, side_by_side
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    experiment = Experiment(table1_settings())
+    names = ("random", "ucw-value", "ucw-penalty")
+    plays = [partial(_play, experiment, name) for name in names]
+    floor, *times = side_by_side(plays, repeats=1 if quick else 30)
+    for name, taken in zip(names[1:], times, strict=True):
+        work = f"{LABELS[name]}, exact route, Table 1's workload"
+        yield at_most(2, work, taken, "random play", floor)
+
+    settings = Settings(episodes=2 if quick else 40)
+    figures = [partial(_figure1, replace(settings, seeds=seeds)) for seeds in (30, 1)]
+    many, one = side_by_side(figures, repeats=1 if quick else 5)
+    yield at_most(5, "Figure 1's runs, 30 seeds", many, "1 seed", one)
+
+
+def _play(experiment: Experiment, name: str) -> None:
+    """One learner alone, without the oracle that a run would add to both sides."""
+    settings, instance = experiment.settings, experiment.instance(0)
+    learner, rng = experiment.learner(name, instance, 0), generator(0, 0, Purpose.ENVIRONMENT)
+    list(simulate(instance, learner, settings.horizon, settings.episodes, rng))
+
+
+def _figure1(settings: Settings) -> None:
+    for domain in FIGURE1_DOMAINS:
+        run(replace(settings, domain=domain))

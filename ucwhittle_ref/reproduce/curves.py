@@ -1,0 +1,92 @@
+"""Figures 1 to 3: regret by episode, across domains, budgets and episode lengths."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from ..confidence import DEFAULT_DELTA, confidence_radius
+from ..experiments import Results, Settings
+from ..experiments.figures import regret_figure
+from ..experiments.results import COLUMNS
+from ..experiments.settings import LABELS, PAPER_ALGORITHMS
+from .exhibit import Exhibit, Lab, Table, plus_minus
+
+PAPER_SEEDS = 30
+FIGURE1_DOMAINS = ("mobile-health", "wide-margin", "thin-margin")
+
+
+def figure1(lab: Lab) -> Exhibit:
+    settings = _paper_settings(lab)
+    radius = float(confidence_radius(200, n_states=2, n_arms=8, episode=40, delta=DEFAULT_DELTA))
+    return _exhibit(
+        lab,
+        "Figure 1: three domains (N = 8, K = 3, H = 20)",
+        {LABELS[domain]: settings(domain=domain) for domain in FIGURE1_DOMAINS},
+        paper_says="UCW-value has low regret in all three domains, and has mostly converged "
+        "after 600 steps. UCW-penalty does about as well (Sections 5.4 and 7.2).",
+        remark="Eq. 9 is why UCWhittle is slow here. At episode 40, a row with its fair share of "
+        f"200 visits still has the radius {radius:.2f}, so each probability is known to within "
+        f"±{radius / 2:.2f}. The optimistic indices then say more about which rows are least "
+        "visited than about which arms respond. UCW-penalty suffers most, because it takes the "
+        "extreme of the index itself. `ucwhittle reproduce radius-scale learners` shows what "
+        "smaller sets and longer runs change.",
+    )
+
+
+def figure2(lab: Lab) -> Exhibit:
+    settings = partial(_paper_settings(lab), domain="mobile-health", arms=15)
+    return _exhibit(
+        lab,
+        "Figure 2: the budget (mobile health, N = 15, H = 20)",
+        {f"K = {budget} of 15": settings(budget=budget) for budget in (3, 6, 9)},
+        paper_says="On ARMMAN, both UCWhittle variants beat the baselines, most clearly at low "
+        "budgets. ExtremeWhittle starts worse than random play, and WIQL stays close to it.",
+        remark="The paper's text does not list its budgets, so these three are our choice.",
+        heading="Mobile health (stand-in for ARMMAN), H = 20",
+    )
+
+
+def figure3(lab: Lab) -> Exhibit:
+    settings = partial(_paper_settings(lab), domain="mobile-health")
+    return _exhibit(
+        lab,
+        "Figure 3: the episode length (mobile health, N = 8, K = 3, 1,200 steps)",
+        {f"H = {h}": settings(horizon=h, episodes=1200 // h) for h in (5, 20, 50)},
+        paper_says="On ARMMAN, UCW-value converges near episode 100 when H = 5 and near episode "
+        "16 when H = 50. UCW-penalty is best with long episodes.",
+        remark="The paper's caption names H = 5 and H = 50. The middle length, N and K are "
+        "Figure 1's.",
+        heading="Mobile health (stand-in for ARMMAN), N = 8, K = 3, 1,200 steps",
+    )
+
+
+def _paper_settings(lab: Lab) -> partial[Settings]:
+    return partial(Settings, seeds=lab.seeds or PAPER_SEEDS, seed=lab.seed)
+
+
+def _exhibit(
+    lab: Lab,
+    title: str,
+    panels: dict[str, Settings],
+    paper_says: str,
+    remark: str,
+    heading: str = "N = 8, K = 3, H = 20",
+) -> Exhibit:
+    runs = dict(zip(panels, lab.run_all(list(panels.values())), strict=True))
+    figure = regret_figure(runs)
+    figure.suptitle(heading)
+    rankings = "\n".join(f"- {panel}: {_ranking(results)}" for panel, results in runs.items())
+    rows = [
+        [LABELS[name], *(plus_minus(*results.mean_regret(name)) for results in runs.values())]
+        for name in PAPER_ALGORITHMS
+    ]
+    seeds = next(iter(panels.values())).seeds
+    table = Table(["Algorithm", *runs], rows, f"Mean regret per episode, {seeds} seeds.")
+    data = [(panel, *row) for panel, results in runs.items() for row in results.rows()]
+    we_find = f"From lowest mean regret to highest:\n\n{rankings}\n\n{remark}"
+    return Exhibit(title, paper_says, we_find, [table], Table(["panel", *COLUMNS], data), figure)
+
+
+def _ranking(results: Results) -> str:
+    order = sorted(results.regret, key=results.mean_regret)
+    return ", ".join(LABELS[name] for name in order)

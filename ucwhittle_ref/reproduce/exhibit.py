@@ -1,0 +1,74 @@
+"""What a figure or table is made with, and what it consists of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..checks import as_whole
+from ..experiments import Results, Settings, run
+from ..experiments.workers import count_jobs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass
+class Lab:
+    """The user's choices, and where progress goes."""
+
+    seeds: int | None = None  # None leaves each exhibit its own number
+    seed: int = 0
+    jobs: int = 1
+    progress: Callable[[float, float], None] = lambda done, total: None
+
+    def __post_init__(self) -> None:
+        if self.seeds is not None:
+            as_whole(self.seeds, "seeds", least=2)  # a standard error needs two
+        as_whole(self.seed, "seed", least=0)
+        count_jobs(self.jobs)
+
+    def run_all(self, experiments: Sequence[Settings]) -> list[Results]:
+        finished: list[Results] = []
+
+        def advance(done: float, total: float) -> None:
+            self.progress(len(finished) + done / total, len(experiments))
+
+        for settings in experiments:
+            finished.append(run(settings, jobs=self.jobs, progress=advance))
+        return finished
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+
+    def markdown(self) -> str:
+        lines = [self.header, ["---", *["---:"] * (len(self.header) - 1)], *self.rows]
+        table = "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+        return f"{self.caption}\n\n{table}".strip()
+
+
+class Exhibit(NamedTuple):
+    title: str
+    paper_says: str  # empty for what is not in the paper
+    we_find: str
+    tables: Sequence[Table]  # rounded, for reading
+    data: Table  # in full, for the CSV file
+    figure: Figure | None = None
+
+    def markdown(self, name: str) -> str:
+        parts = [f"## {self.title}"]
+        if self.figure is not None:
+            parts.append(f"![{self.title}]({name}.png)")
+        if self.paper_says:
+            parts.append(f"**The paper.** {self.paper_says}")
+        parts.append(f"**This run.** {self.we_find}")
+        parts += [table.markdown() for table in self.tables]
+        return "\n\n".join([*parts, f"Data: [{name}.csv]({name}.csv)\n"])
+
+
+def plus_minus(mean: float, error: float) -> str:
+    return f"{mean:.2f} ± {error:.2f}"

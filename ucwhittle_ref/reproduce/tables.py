@@ -1,0 +1,120 @@
+"""Table 1 (running times) and Table 4 (low budgets)."""
+
+from __future__ import annotations
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ..experiments import Settings, simulate
+from ..experiments.experiment import Experiment
+from ..experiments.randomness import Purpose, generator
+from ..experiments.settings import LABELS
+from ..learner import UNPROVEN
+from ..low_budget import low_budget_table
+from ..optimism import optimistic_indices, optimistic_model
+from ..optimism.results import OptimisticModel
+from ..ucwhittle import UCWhittle
+from .exhibit import Exhibit, Lab, Table
+
+PAPER_SECONDS = {
+    "ucw-value": 1090.92,
+    "ucw-penalty": 177.57,
+    "extreme-whittle": 109.44,
+    "wiql": 3.39,
+    "random": 1.32,
+}
+PAPER_GAPS = (0.209, 0.194, 0.152, 0.119, 0.091, 0.059, 0.030, 0.000)
+TABLE1_SEEDS = 3
+
+
+class Timing(NamedTuple):
+    seconds: float
+    gap: float  # the largest difference from the exact route's answers
+    unproven: int
+
+
+def table1_settings(solver: str = "exact", seed: int = 0) -> Settings:
+    """Table 1's workload: 30 arms, 6 pulls and 500 steps."""
+    return Settings(arms=30, budget=6, horizon=20, episodes=25, solver=solver, seed=seed)
+
+
+def table1(lab: Lab) -> Exhibit:
+    seeds = range(min(lab.seeds or TABLE1_SEEDS, TABLE1_SEEDS))
+    routes = [
+        (name, route)
+        for name in PAPER_SECONDS
+        for route in (("exact", "scip") if name.startswith("ucw-") else ("",))
+    ]
+    data, rows, seconds, unproven = [], [], {}, 0
+    for number, (name, route) in enumerate(routes):
+        lab.progress(number, len(routes))
+        experiment = Experiment(table1_settings(route or "exact", lab.seed))
+        timings = [_time_one_seed(experiment, name, seed) for seed in seeds]
+        mean = seconds[name, route] = float(np.mean([timing.seconds for timing in timings]))
+        gap = max(timing.gap for timing in timings) if route == "scip" else None
+        unproven += sum(timing.unproven for timing in timings)
+        data.append((name, route, mean, PAPER_SECONDS[name], gap))
+        shown_gap = "" if gap is None else f"{gap:.1e}"
+        rows.append((LABELS[name], route, f"{mean:.3f}", PAPER_SECONDS[name], shown_gap))
+
+    ratio = {r: seconds["ucw-value", r] / seconds["ucw-penalty", r] for r in ("exact", "scip")}
+    return Exhibit(
+        "Table 1: running time (N = 30, K = 6, 500 steps)",
+        "With Gurobi, UCW-value takes 6.1 times as long as UCW-penalty.",
+        f"UCW-value takes {ratio['scip']:.1f} times as long as UCW-penalty in SCIP, and "
+        f"{ratio['exact']:.1f} times on the exact route. The gap is the largest difference "
+        "between the two routes over every program that the SCIP runs solved: in values for P_V, "
+        f"and in indices for P_m. Plans not proven optimal: {unproven}. The paper's times come "
+        "from another machine, and from code that plans at every step and not once an episode.",
+        [
+            Table(
+                ["Algorithm", "Route", "Seconds", "Paper's seconds", "Largest gap"],
+                rows,
+                f"Wide margin, H = 20, mean of {len(seeds)} seeds run one at a time.",
+            )
+        ],
+        Table(["algorithm", "route", "seconds", "paper_seconds", "largest_gap"], data),
+    )
+
+
+def _time_one_seed(experiment: Experiment, name: str, seed: int) -> Timing:
+    settings, instance = experiment.settings, experiment.instance(seed)
+    learner = experiment.learner(name, instance, seed)
+    rng = generator(settings.seed, seed, Purpose.ENVIRONMENT)
+    seconds, gap, unproven, began = 0.0, 0.0, 0, time.perf_counter()
+    for _ in simulate(instance, learner, settings.horizon, settings.episodes, rng):
+        seconds += time.perf_counter() - began
+        if isinstance(learner, UCWhittle) and settings.solver == "scip":
+            gap = max(gap, _gap_from_exact(learner))
+            unproven = int(learner.events[UNPROVEN].sum())
+        began = time.perf_counter()
+    return Timing(seconds, gap, unproven)
+
+
+def _gap_from_exact(learner: UCWhittle) -> float:
+    program = learner.ball, learner.problem.rewards, learner.problem.discount
+    if isinstance(learner.solution, OptimisticModel):
+        exact = optimistic_model(*program, learner.penalty, "exact").values
+        return float(abs(exact - learner.solution.values).max())
+    return float(
+        abs(optimistic_indices(*program, "exact").indices - learner.solution.indices).max()
+    )
+
+
+def table4(lab: Lab) -> Exhibit:
+    table = low_budget_table()
+    data = [
+        (int(k), *columns, paper)
+        for (k, *columns), paper in zip(table.tolist(), PAPER_GAPS, strict=True)
+    ]
+    rows = [(k, *(f"{abs(number):.3f}" for number in numbers)) for k, *numbers in data]
+    return Exhibit(
+        "Table 4: low budgets",
+        "For one ARMMAN instance, the gain per worker over random play falls as K grows.",
+        "Recomputed from the eight indices that Appendix F.3 prints, the gaps differ from the "
+        f"paper's three decimals by at most {abs(table[:, 3] - PAPER_GAPS).max():.4f}.",
+        [Table(["K", "Optimal", "Random", "Gap per worker", "Paper's gap"], rows)],
+        Table(["budget", "optimal", "random", "gap_per_worker", "paper_gap"], data),
+    )
