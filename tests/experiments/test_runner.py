@@ -1,0 +1,108 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from oracles import cases
+
+from ucwhittle_ref.experiments import Settings, load_results, run, runner
+from ucwhittle_ref.experiments.figures import smooth
+from ucwhittle_ref.experiments.settings import ALGORITHMS
+
+SMALL = Settings(algorithms=ALGORITHMS, seeds=4, episodes=6, horizon=30)
+EXACT = [name for name in ALGORITHMS if name != "ucw-penalty"]
+
+
+def test_mean_regrets_agree_with_an_independent_implementation():
+    # Its means over 1,000 seeds, which have standard errors of at most 0.08.
+    expected = {"ucw-value": 4.34, "ucw-penalty": 6.68, "extreme-whittle": 2.48, "wiql": 2.72}
+    expected |= {"random": 5.86, "thompson": 1.03, "greedy": 0.85}
+    results = run(Settings(algorithms=list(expected), seeds=200))
+    for name, reference in expected.items():
+        mean, error = results.mean_regret(name)
+        assert mean == pytest.approx(reference, abs=4 * error), name
+    kl = run(Settings(algorithms=["ucw-value"], confidence="kl", seeds=200))
+    assert kl.mean_regret("ucw-value")[0] < 0.6 * results.mean_regret("ucw-value")[0]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"confidence": "kl", "radius_scale": 0.5},
+        {"play": "threshold"},
+        {"domain": "random", "states": 3, "algorithms": EXACT, "radius_scale": 0.1},
+        {"domain": "random", "states": 9, "algorithms": EXACT, "confidence": "kl"},
+    ],
+)
+def test_batching_the_seeds_changes_nothing(changes, monkeypatch):
+    together = run(replace(SMALL, **changes))
+    monkeypatch.setattr(runner, "batch_size", lambda experiment: 1)
+    alone = run(replace(SMALL, **changes))
+    assert list(alone.rows()) == list(together.rows())
+    assert alone.events == together.events
+
+
+def test_results_depend_on_the_seed_but_not_on_the_company():
+    everyone = run(SMALL)
+    for name in ALGORITHMS:
+        alone = run(replace(SMALL, algorithms=[name], seeds=2, episodes=3))
+        np.testing.assert_array_equal(alone.regret[name], everyone.regret[name][:2, :3])
+    assert not everyone.regret["optimal"].any()
+    assert len(np.unique(everyone.reward["random"], axis=0)) == 4
+    assert (run(replace(SMALL, seed=1)).reward["random"] != everyone.reward["random"]).all()
+
+
+@pytest.mark.parametrize(("arms", "budget"), [(3, 0), (3, 3), (1, 0), (1, 1)])
+def test_with_no_choice_to_make_there_is_no_regret(arms, budget):
+    results = run(replace(SMALL, arms=arms, budget=budget, seeds=2, episodes=3))
+    assert not np.any(list(results.regret.values()))
+
+
+def test_absorbing_tied_arms():
+    stuck = [[[[1, 0], [1, 0]], [[0, 1], [0, 1]]]]
+    results = run(replace(SMALL, population=stuck, arms=4, start=[0, 1, 1, 0], horizon=2))
+    np.testing.assert_allclose(list(results.reward.values()), 2 * 1.9)
+
+
+def test_a_true_model_that_is_not_indexable_is_reported():
+    case = cases("arms")[2]
+    odd = replace(
+        SMALL, population=[case["transitions"]], rewards=case["rewards"], algorithms=EXACT
+    )
+    assert run(odd).events["optimal"] == {"arms planned": 32, "not indexable": 32}
+
+
+@pytest.mark.parametrize("scale", [2.0**-20, 2.0**20])
+def test_regret_scales_with_the_rewards(scale):
+    settings = replace(SMALL, discount=0.999, confidence="kl", rewards=np.array([[0, 0], [1, 1]]))
+    plain, scaled = run(settings), run(replace(settings, rewards=scale * settings.rewards))
+    for name in ALGORITHMS:
+        np.testing.assert_array_equal(scaled.regret[name], scale * plain.regret[name])
+
+
+def test_saved_results_load_exactly(tmp_path):
+    results, loaded = run(SMALL, tmp_path), load_results(tmp_path)
+    assert list(loaded.rows()) == list(results.rows())
+    assert (loaded.settings, loaded.events) == (results.settings, results.events)
+
+
+@pytest.mark.parametrize(
+    ("file", "damage", "message"),
+    [
+        ("config.json", lambda text: text.replace('n": 1', 'n": 99', 1), "format_version 99"),
+        ("config.json", lambda text: text[:40], "not valid JSON"),
+        ("regret.csv", lambda text: text.replace(",", ";"), "line 1: expected"),
+        ("regret.csv", lambda text: text + "random,0,1,1,1\n", "line 4: a second row"),
+        ("regret.csv", lambda text: text + "random,7,1,1,1\n", "has no random, seed 7"),
+        ("regret.csv", lambda text: text[: text.rindex("random")], "seed 0, episode 2"),
+    ],
+)
+def test_a_damaged_folder_is_refused(tmp_path, file, damage, message):
+    run(Settings(algorithms=["random"], seeds=1, episodes=2), tmp_path)
+    (tmp_path / file).write_text(damage((tmp_path / file).read_text()))
+    with pytest.raises(ValueError, match=message):
+        load_results(tmp_path)
+
+
+def test_smoothing_by_hand():
+    assert smooth(np.array([10, 0, 0])) == pytest.approx([10, 9, 8.1])

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from ucwhittle_ref import (
+    ConfidenceBall,
+    Instance,
+    confidence_ball,
+    optimistic_indices,
+    optimistic_model,
+    saddle_point,
+    whittle_indices,
+)
+
+ARM = [[[0.9, 0.1], [0.4, 0.6]], [[0.3, 0.7], [0.2, 0.8]]]
+REWARDS = [[0, 0], [1, 1]]
+BALL = ConfidenceBall([ARM, ARM], 0.1)
+THREE = ConfidenceBall(np.full((3, 2, 3), 1 / 3), 0.1), np.zeros((3, 2)), 0.9
+
+
+def changed(entry):
+    arms = np.array([ARM, ARM])
+    arms[1, 0, 1, 0] = entry
+    return arms
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "message"),
+    [
+        (whittle_indices, (changed(0.5), REWARDS, 0.9), r"row transitions\[1, 0, 1\] is 1.1"),
+        (whittle_indices, (changed(np.nan), REWARDS, 0.9), r"transitions\[1, 0, 1, 0\] is nan"),
+        (whittle_indices, (changed(-0.1), REWARDS, 0.9), "not negative"),
+        (whittle_indices, ([[1, 0], [0, 1]], REWARDS, 0.9), "transitions must have shape"),
+        (whittle_indices, ([[1], [0, 1]], REWARDS, 0.9), "rectangular"),
+        (whittle_indices, (ARM, [0, 1], 0.9), r"rewards must have shape \[2, 2\]"),
+        (whittle_indices, (ARM, [[0, 0], [1, np.inf]], 0.9), r"rewards\[1, 1\] is inf"),
+        (whittle_indices, (ARM, [REWARDS] * 3, 0.9), "rewards has shape"),
+        (whittle_indices, (ARM, REWARDS, 1), "discount must lie strictly"),
+        (whittle_indices, (ARM, REWARDS, np.nan), "discount must lie strictly"),
+        (whittle_indices, (ARM, REWARDS, "0.9"), "discount must lie strictly"),
+        (Instance, ([ARM], REWARDS, 0.9, 2), r"at most the number of arms \(1\)"),
+        (Instance, ([ARM], REWARDS, 0.9, 0.5), "budget must be a whole number"),
+        (Instance, (ARM, REWARDS, 0.9, 1), r"transitions\[arm"),
+        (ConfidenceBall, (ARM, -0.1), r"radius\[0, 0\] is -0.1"),
+        (ConfidenceBall, (ARM, [0.1] * 3), "radius has shape"),
+        (confidence_ball, (np.zeros((1, 2, 2, 2)), 0, 0.1), "episode"),
+        (confidence_ball, (np.zeros((1, 2, 2, 2)), 1, 0), "delta"),
+        (confidence_ball, (-np.ones((1, 2, 2, 2)), 1, 0.1), r"counts\[0, 0, 0, 0\]"),
+        (optimistic_model, (ARM, REWARDS, 0.9, 0), "must be a ConfidenceBall"),
+        (optimistic_model, (BALL, REWARDS, 0.9, np.nan), "penalty is nan"),
+        (optimistic_model, (BALL, REWARDS, 0.9, 0, "gurobi"), "unknown solver 'gurobi'"),
+        (optimistic_indices, (BALL, REWARDS, 0.9, "lp"), "not a linear program"),
+        (optimistic_indices, (*THREE, "exact"), "2 states only"),
+        (saddle_point, (BALL, REWARDS, 0.9, 3, [0, 0]), "budget"),
+        (saddle_point, (BALL, REWARDS, 0.9, 1, [0, 2]), r"start\[1\] is 2"),
+    ],
+)
+def test_bad_input_names_its_cause(function, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        function(*arguments)
