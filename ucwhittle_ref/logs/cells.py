@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -19,8 +20,14 @@ NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 # Spreadsheets write TRUE and FALSE in the language of their menus.
 YES = {"true", "t", "yes", "y", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"}
 NO = {"false", "f", "no", "n", "falsch", "faux", "falso", "onwaar"}
-MISSING = {"", "-", "–", "—", ".", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"}
+MISSING = {"", "-", ".", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"}
 NOT_YET = -1  # an action or a next state that is still to come
+TYPOGRAPHY = str.maketrans("‘’ʼ“”−–—‐", "'''\"\"----")
+
+
+def plain(cell: str) -> str:
+    """A cell without case, curly quotes, long dashes, wide letters or doubled spaces."""
+    return " ".join(unicodedata.normalize("NFKC", cell).translate(TYPOGRAPHY).casefold().split())
 
 
 def number(cell: str) -> float | None:
@@ -29,7 +36,7 @@ def number(cell: str) -> float | None:
     >>> number("0,25"), number("1.0"), number("high")
     (0.25, 1.0, None)
     """
-    cell = cell.replace("−", "-")
+    cell = plain(cell)
     value = float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else math.nan
     return value if math.isfinite(value) else None
 
@@ -40,7 +47,7 @@ def meaning(cell: str) -> float | str:
     >>> meaning("1,0"), meaning("TRUE"), meaning("yes"), meaning("Lapsed")
     (1.0, 1.0, 1.0, 'lapsed')
     """
-    word, value = " ".join(cell.casefold().split()), number(cell)
+    word, value = plain(cell), number(cell)
     if value is not None:
         return value
     return 1.0 if word in YES else 0.0 if word in NO else word
@@ -60,9 +67,9 @@ def read_arms(column: Column, notes: list[str]) -> tuple[list[str], Ints]:
     if "" in column.values:
         raise ValueError(f"{column.locate('')} is empty; every row needs its arm's name")
     names = sorted(set(column.values), key=lambda name: (_natural(name), name))
-    alike: dict[float | str, str] = {}
+    alike: dict[str, str] = {}
     for name in names:
-        twin = alike.setdefault(re.sub(r"^0+(?=\d)|[.,]0+$", "", name.casefold()), name)
+        twin = alike.setdefault(re.sub(r"^0+(?=\d)|[.,]0+$", "", plain(name)), name)
         if twin != name:
             notes.append(f"Names are text, so {quoted(twin)} and {quoted(name)} are two arms.")
             break
@@ -91,7 +98,7 @@ class States:
             if value in MISSING and column.role == "next_state":
                 return NOT_YET
             if value in MISSING:
-                raise ValueError("is missing; leave out a row whose state was not observed")
+                raise ValueError("is missing; leave out any row that is not an observation")
             raise ValueError(f"has no reward; --rewards covers {listed(self.names)}")
 
         return column.by_row(place_of)

@@ -11,7 +11,7 @@ from decimal import Decimal
 import numpy as np
 
 from ..checks import Ints
-from .cells import number
+from .cells import number, plain
 from .dates import read_dates
 from .options import LogFormat
 from .table import Column
@@ -50,7 +50,7 @@ def read_clock(column: Column, arms: Ints, log_format: LogFormat, notes: list[st
     if len(numbers) == len(column.values) and not compact:
         if unit:
             raise ValueError(f"the times are plain numbers, so --step takes no unit, got {unit}s")
-        ticks = _whole_times(column)
+        ticks = _whole_times(column, notes)
     else:
         if compact:
             notes.append(f"Times such as {quoted(column.values[0])} were read as dates.")
@@ -91,7 +91,7 @@ def _is_number(cell: str) -> bool:
     return number(cell) is not None or bool(THOUSANDS.fullmatch(cell))
 
 
-def _whole_times(column: Column) -> Ints:
+def _whole_times(column: Column, notes: list[str]) -> Ints:
     # 1.000 is one or a thousand. Times are whole, so a 1.001 anywhere settles which.
     grouped = [value for value in column.values if THOUSANDS.fullmatch(value)]
     thousands = any(not re.fullmatch(r"\d+[.,]000", value) for value in grouped)
@@ -106,13 +106,15 @@ def _whole_times(column: Column) -> Ints:
     def parse(cell: str) -> int:
         if thousands and THOUSANDS.fullmatch(cell):
             cell = re.sub(r"\D", "", cell)
-        exact = Decimal(
-            cell.replace(",", ".").replace("−", "-") if number(cell) is not None else 0.5
-        )
-        if abs(exact) > 2**62 or exact % 1:
-            raise ValueError("is not a whole number of at most 18 digits")
+        exact = None if number(cell) is None else Decimal(plain(cell).replace(",", "."))
+        if exact is None or exact != exact.to_integral_value():
+            raise ValueError("is not a whole number; if it is a date, save it formatted as one")
+        if abs(exact) >= 10**18:
+            raise ValueError("has more than 18 digits")
         return int(exact)
 
+    if thousands:
+        notes.append(f"Times such as {quoted(grouped[0])} were read as {parse(grouped[0])}.")
     return column.by_row(parse)
 
 

@@ -14,7 +14,8 @@ from .wording import quoted
 
 # Three short numbers, as in 01/02/2024 or 1.2.24, with perhaps a weekday before or a time after.
 NUMERIC = re.compile(r"(?<![\d:./-])(\d\d?)([./ -]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
-NOT_A_TIME = "is neither a whole number nor a date with its year, such as 2024-01-31"
+PLAIN_ORDER = re.compile(r"^\d{4}\D|^\d\d?[./-]\d{4}$|[^\W\d]{3}")
+NOT_A_TIME = "is not a date with its year, such as 2024-01-31, or a whole number"
 
 
 def read_dates(column: Column, order: str | None, notes: list[str]) -> list[datetime]:
@@ -94,7 +95,7 @@ def _spelled_out(cell: str, year_first: bool) -> datetime:
         return datetime.fromisoformat(cell)
     except ValueError:
         cell = re.sub(r"^(\d{4})\s*年\s*(\d+)\s*月\s*(\d+)\s*日", r"\1-\2-\3", cell)
-    if not re.search(r"\d{4}\D|\D\d{4}|[^\W\d]{3}", cell):
+    if not PLAIN_ORDER.search(cell):
         raise ValueError(NOT_A_TIME)
     try:
         with warnings.catch_warnings():

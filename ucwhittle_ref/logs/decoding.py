@@ -26,12 +26,14 @@ MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
 }
 CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 # Other alphabets, read as cp1252, give runs of accents or symbols in the middle of a word.
-NOT_WESTERN = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{3}\b|[ƒ†‡ˆ‰˜¤¦¨¬¯¸]|[^\W\d][£¥¹³¼½¾¿]+[^\W\d]")
+NOT_WESTERN = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{3}\b|[ƒ†‡ˆ˜¤¦¨¬¯¸]|[£¥¹³¼¾][a-zÀ-ÿ]|[a-zÀ-ÿ][¹¼¾¿]")
 SAMPLE_LINES = 500
+GUESSED = "The file is not UTF-8, so it was read as"
+NOT_TEXT = "line {} has a zero byte, so the file is damaged or not text; save it as CSV or .xlsx"
 
 
 @contextmanager
-def opened(path: str | Path) -> Iterator[bytes]:
+def opened(path: str | Path, notes: list[str]) -> Iterator[bytes]:
     """A file's bytes. A ``ValueError`` raised while they are in use gains the file's name."""
     try:
         with Path(path).open("rb") as file:
@@ -41,7 +43,8 @@ def opened(path: str | Path) -> Iterator[bytes]:
             raise ValueError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
         yield content
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        guesses = [note for note in notes if note.startswith(GUESSED)]  # a wrong one may be why
+        raise ValueError(". ".join([f"{path}: {error}", *guesses])) from None
 
 
 def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
@@ -56,7 +59,10 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
         raise ValueError(f"line {line} is not in the encoding {encoding}, {advice}") from None
     # Files joined end to end keep their marks, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n").encode()
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise ValueError(NOT_TEXT.format(text.count("\n", 0, text.index("\0")) + 1))
+    return text.encode()
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -66,7 +72,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     if 0 in head:
-        raise ValueError("the file is not text; save it as CSV or .xlsx")
+        raise ValueError(NOT_TEXT.format(len(head[: head.index(0) + 1].splitlines())))
     return None
 
 
@@ -91,7 +97,7 @@ def _utf8_or_code_page(content: bytes, notes: list[str]) -> str:
     if page is None:
         raise ValueError(f"line {first} is not UTF-8; name the file's encoding with --encoding")
     notes.append(
-        f"The file is not UTF-8, so it was read as {page}, in which line {first} is "
+        f"{GUESSED} {page}, in which line {first} is "
         f"{quoted(foreign[first].decode(page))}. If that is misspelt, pass --encoding."
     )
     return page

@@ -60,7 +60,7 @@ def read_entries(table: Table, log_format: LogFormat, notes: list[str]) -> Entri
 
 def read_log(path: str | Path, log_format: LogFormat) -> Log:
     notes: list[str] = []
-    with opened(path) as content:
+    with opened(path, notes) as content:
         table = read_table(content, log_format, notes)
         if holds_probabilities(table):
             raise ValueError(

@@ -164,6 +164,8 @@ def _cautions(arms: list[ArmPlan], rank_by: str, exact_range: bool) -> list[str]
             f"A tie decided {counted(sum(arm.act for arm in tied), 'place')}: {len(tied):,} arms "
             f"have the same {rank_by}, and were ordered by {other} and then by name."
         )
+    if unknown := [arm.arm for arm in arms if not arm.transitions]:
+        notes.append(f"There are no transitions at all for {listed(unknown)}.")
     if blind := sum(not (arm.rested and arm.acted) for arm in arms):
         notes.append(
             f"For {counted(blind, 'arm')}, an action was never tried in the current state, so the "

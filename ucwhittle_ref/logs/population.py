@@ -35,7 +35,7 @@ class Population:
 def read_population(path: str | Path, log_format: LogFormat = DEFAULT_FORMAT) -> Population:
     """The arms in a file. A log gives Eq. 8's estimates, which are uniform where it has no data."""
     notes: list[str] = []
-    with opened(path) as content:
+    with opened(path, notes) as content:
         if content.startswith(NPY_MARK):
             return _from_array(content, log_format)
         table = read_table(content, log_format, notes)

@@ -27,7 +27,8 @@ from .wording import counted, quoted
 Parsed = TypeVar("Parsed")
 Rows: TypeAlias = Iterable[tuple[int, list[str]]]  # each row's line number and cells
 
-SEPARATORS = ",;\t| "
+SEPARATORS = ",;\t|"
+LONGEST_HEADER = 2**20
 ZIP_MARK, OLE_MARK, NPY_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x93NUMPY"
 
 
@@ -94,15 +95,15 @@ def _lines(text: bytes) -> Iterator[str]:
 
 
 def _possible_headers(text: bytes) -> Iterator[Header]:
-    head = list(itertools.islice(_lines(text), SEARCHED_LINES))
-    for start, separator in itertools.product(range(len(head)), SEPARATORS):
+    head = [line[:LONGEST_HEADER] for line in itertools.islice(_lines(text), SEARCHED_LINES)]
+    # Any sentence splits at spaces, so they come last, and only where nothing else separates.
+    spaced = [(n, " ") for n, line in enumerate(head) if not any(s in line for s in SEPARATORS)]
+    for start, separator in [*itertools.product(range(len(head)), SEPARATORS), *spaced]:
         try:
             cells = next(csv.reader(head[start:], delimiter=separator, skipinitialspace=True))
         except csv.Error:
             continue  # a title need not be valid CSV
-        # Any sentence splits at spaces, so they separate only where nothing else could.
-        if separator != " " or not set(SEPARATORS[:-1]) & set(head[start]):
-            yield Header(start + 1, cells, separator)
+        yield Header(start + 1, cells, separator)
 
 
 def _text_rows(text: bytes, header: Header) -> Rows:
