@@ -82,7 +82,7 @@ def test_indices_scale_with_the_rewards(n_states, scale, offset):
         assert is_indexable(*moved) == is_indexable(arm, rewards, 0.999)
 
 
-@pytest.mark.parametrize("n_states", [2, 3, 6])
+@pytest.mark.parametrize("n_states", [2, 3, 9, 14])
 def test_a_batch_gives_each_arm_its_own_answer(n_states):
     rng = np.random.default_rng(2)
     arms, rewards = map(

@@ -19,7 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import ConvergenceError, Floats, Ints
+from .checks import ConvergenceError, Floats
+from .rank_one import effect_matrices
 
 FLAT = 1e-11  # a slope this small is rounding error
 MAX_SWITCHES_PER_STATE = 100
@@ -35,78 +36,41 @@ class PenaltyPath(NamedTuple):
     advantages: Floats  # [corner, ..., s]
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # a flat advantage never reaches zero
 def penalty_path(transitions: Floats, rewards: Floats, discount: float) -> PenaltyPath:
     """Follow the optimal policy of each arm from always pulling to never pulling."""
     batch, n_states = transitions.shape[:-3], transitions.shape[-1]
-    transitions = transitions.reshape(-1, n_states, 2, n_states)
-    rewards = np.broadcast_to(rewards, (*batch, n_states, 2)).reshape(-1, n_states, 2)
-    n_arms = len(transitions)
-    first_states = n_states * np.arange(n_arms)  # flat positions in an array [arm, s]
+    effect = effect_matrices(transitions.reshape(-1, n_states, 2, n_states), discount)  # X
 
-    passive, active = discount * transitions[:, :, 0], discount * transitions[:, :, 1]
-    effect = np.linalg.solve((np.eye(n_states) - active).mT, (active - passive).mT).mT  # X
-    centred = rewards[..., 1:] - rewards[:, :1, 1:]  # X ignores a constant; rounding does not
-    advantage = rewards[..., 1] - rewards[..., 0] + (effect @ centred)[..., 0]
+    # From here on, arrays have the axes [s, arm].
+    resting, pulling = np.broadcast_to(rewards, (*batch, n_states, 2)).reshape(-1, n_states, 2).T
+    centred = pulling - pulling[0]  # X ignores a constant, but rounding does not
+    advantage = np.ascontiguousarray(pulling - resting + effect.times(centred))
     slope = np.ones_like(advantage)
     side = np.ones_like(advantage)  # +1 where the policy pulls, −1 where it rests
-    penalty = np.zeros(n_arms)
-    matrix = _UpdatedMatrices(effect)
+    arms, penalty = np.arange(slope.shape[1]), np.zeros(slope.shape[1])
 
     penalties: list[Floats] = []
     advantages: list[Floats] = []
     for _ in range(MAX_SWITCHES_PER_STATE * n_states):
         closing = side * slope > FLAT  # the advantage is heading for the other action
         if not closing.any():
-            return PenaltyPath(
-                np.reshape(penalties, (-1, *batch)), np.reshape(advantages, (-1, *batch, n_states))
-            )
-        with np.errstate(divide="ignore", invalid="ignore"):
-            distance = np.where(closing, advantage / slope, np.inf)
-        state = distance.argmin(axis=1)
-        switched = first_states + state
-        moving = closing.take(switched)
+            curves = np.array(advantages).mT.reshape(-1, *batch, n_states)
+            return PenaltyPath(np.reshape(penalties, (-1, *batch)), curves)
+        distance = np.where(closing, advantage / slope, np.inf)
+        state = distance.argmin(axis=0)
+        switched = state * len(arms) + arms  # flat positions
+        moving = closing.take(switched)  # false for an arm that has finished
         step = np.where(moving, distance.take(switched), 0.0)
-        penalty = penalty + step
-        advantage = advantage - step[:, None] * slope
+        penalty, advantage = penalty + step, advantage - step * slope
         penalties.append(penalty)
         advantages.append(advantage)
 
         # The switched state is indifferent here, so only the slopes change.
         direction = side.take(switched) * moving
-        column, row = matrix.cross(state)
-        column *= (direction / (1 + direction * column.take(switched)))[:, None]
-        matrix.subtract(column, row)
-        slope -= column * slope.take(switched)[:, None]
+        column, row = effect.cross(state)
+        column *= direction / (1 + direction * column.take(switched))
+        effect.subtract(column, row)
+        slope -= column * slope.take(switched)
         side.put(switched, -direction)
     raise ConvergenceError(f"the optimal policy was still switching after {len(penalties)} steps")
-
-
-class _UpdatedMatrices:
-    """A stack of matrices under rank-one updates, which are applied a block at a time.
-
-    A step needs one row and one column only, and one matrix product is far quicker than many
-    outer products.
-    """
-
-    BLOCK = 64
-
-    def __init__(self, matrices: Floats) -> None:
-        count, size, _ = matrices.shape
-        self.matrices, self.arms, self.waiting = matrices, np.arange(count), 0
-        self.columns, self.rows = np.empty((2, count, min(size, self.BLOCK), size))
-
-    def cross(self, state: Ints) -> tuple[Floats, Floats]:
-        """Column ``state[i]`` and row ``state[i]`` of each matrix i."""
-        columns, rows = self.columns[:, : self.waiting], self.rows[:, : self.waiting]
-        column = self.matrices[self.arms, :, state]
-        row = self.matrices[self.arms, state]
-        column -= (rows[self.arms, None, :, state] @ columns)[:, 0]
-        row -= (columns[self.arms, None, :, state] @ rows)[:, 0]
-        return column, row
-
-    def subtract(self, column: Floats, row: Floats) -> None:
-        if self.waiting == self.rows.shape[1]:
-            self.matrices -= self.columns.mT @ self.rows
-            self.waiting = 0
-        self.columns[:, self.waiting], self.rows[:, self.waiting] = column, row
-        self.waiting += 1
