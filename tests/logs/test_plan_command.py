@@ -9,7 +9,7 @@ from ucwhittle_ref.cli import app
 from ucwhittle_ref.cli.log_options import log_format
 from ucwhittle_ref.logs import example_log, plan
 
-NAMES = ["=1+1", "@sum", "-2", "[bold]x[/bold]", "a\x1b[2Jb", "007", "a;=b"]
+NAMES = ["=1+1", "@sum", "-2", "[bold]x[/bold]", "a\x1b[2Jb", "007", "a;=b", "山田\u3000花"]
 AWKWARD = "arm,state,action,next_state\n" + "".join(f"{name},0,1,1\n" for name in NAMES)
 
 
@@ -32,7 +32,7 @@ def test_names_stay_text(save):
     printed = json.loads(run(path, "-B", 1, "--json").stdout)
     assert {arm["arm"] for arm in printed["arms"]} == set(NAMES)
     rows = csv.DictReader(io.StringIO(run(path, "-B", 1, "--csv").stdout))
-    safe = {"'=1+1", "'@sum", "'-2", "[bold]x[/bold]", r"a\x1b[2Jb", "007", "a;=b"}
+    safe = {"'=1+1", "'@sum", "'-2", "[bold]x[/bold]", r"a\x1b[2Jb", "007", "a;=b", "山田\u3000花"}
     assert {row["arm"] for row in rows} == safe
     table = run(path, "-B", 1).output
     assert "[bold]x[/bold]" in table

@@ -136,7 +136,17 @@ def test_ties_go_by_name_and_are_reported(save, names):
 def test_an_arm_last_seen_earlier_is_marked():
     result = plan(example_log(), 10)
     assert {arm.arm: arm.steps_behind for arm in result.arms if arm.steps_behind} == {"leek": 3}
-    assert "may have changed. The plan acts on 'leek'" in " ".join(result.notes)
+    assert "may have changed. Among them, the plan acts on 'leek'" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize(
+    ("repeats", "outcomes", "cautions"),
+    [(200, (0, 1), []), (2, (0, 1), ["includes 0"]), (200, (1, 0), ["favours resting"])],
+)
+def test_weak_or_contrary_evidence_is_pointed_out(read, repeats, outcomes, cautions):
+    lines = [f"a,{state},{action},{outcomes[action]}\n" for state in (0, 1) for action in (0, 1)]
+    notes = " ".join(read(PAIRS + "".join(lines) * repeats).notes)
+    assert [words for words in ("includes 0", "favours resting") if words in notes] == cautions
 
 
 @pytest.mark.parametrize(

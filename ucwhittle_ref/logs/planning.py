@@ -154,9 +154,10 @@ def _cautions(arms: list[ArmPlan], rank_by: str, exact_range: bool) -> list[str]
     notes = []
     if stale := [arm for arm in arms if arm.steps_behind]:
         chosen = [arm.arm for arm in stale if arm.act]
+        among = f" Among them, the plan acts on {listed(chosen)}." if chosen else ""
         notes.append(
             f"For {counted(len(stale), 'arm')}, the latest row is older than the log's end, so "
-            "the state may have changed." + f" The plan acts on {listed(chosen)}." * bool(chosen)
+            f"the state may have changed.{among}"
         )
     if tied := [arm for arm in arms if arm.tied]:
         (other,) = set(RANKINGS) - {rank_by}
@@ -174,12 +175,16 @@ def _cautions(arms: list[ArmPlan], rank_by: str, exact_range: bool) -> list[str]
     if harmed := sum(arm.act and getattr(arm, rank_by) < 0 for arm in arms):
         notes.append(
             f"The budget is spent in full, though for {counted(harmed, 'chosen arm')} the "
-            f"{rank_by} is negative, which says that resting is better."
+            f"{rank_by} is negative, which favours resting."
+        )
+    if unsure := sum(arm.act and arm.low < 0 < arm.high for arm in arms):
+        notes.append(
+            f"For {counted(unsure, 'chosen arm')}, the range includes 0, so it leaves open "
+            "whether acting helps."
         )
     if wide := sum(not arm.exact_range for arm in arms):
         why = "SCIP reached its --time-limit" if exact_range else "--exact-range solves for it"
         notes.append(
-            f"For {counted(wide, 'arm')}, the range is an outer bound, wider than the true one; "
-            f"{why}."
+            f"For {counted(wide, 'arm')}, the range is an outer bound on the true one; {why}."
         )
     return notes

@@ -124,8 +124,8 @@ def _from_array(content: bytes, log_format: LogFormat) -> Population:
     rewards = graded_rewards(shape[1]) if given is None else per_state(given)
     if len(rewards) != shape[1]:
         raise ValueError(f"there are {len(rewards)} rewards for the array's {shape[1]} states")
-    graded = given is None and shape[1] > 2
-    return _given(transitions, rewards, ["Rewards rise evenly from 0 to 1."] * graded)
+    notes = ["Rewards rise evenly from 0 to 1."] if given is None and shape[1] > 2 else []
+    return _given(transitions, rewards, notes)
 
 
 def _given(transitions: Floats, rewards: Floats, notes: list[str]) -> Population:

@@ -58,7 +58,8 @@ class Plan:
 
     def to_json(self) -> str:
         arms = [vars(arm) for arm in self.arms]
-        return json.dumps({"format_version": FORMAT_VERSION, **vars(self), "arms": arms}) + "\n"
+        content = {"format_version": FORMAT_VERSION, **vars(self), "arms": arms}
+        return json.dumps(content, allow_nan=False) + "\n"
 
     def to_csv(self) -> str:
         """Every field of each arm but ``counts``, with 1 and 0 for true and false."""

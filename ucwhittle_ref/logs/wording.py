@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+
+# Terminal codes, line breaks and changes of direction. Joiners and wide spaces belong to names.
+CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def counted(number: int, noun: str) -> str:
@@ -29,6 +33,4 @@ def listed(names: Sequence[object], most: int = 8) -> str:
 
 def printable(text: str) -> str:
     """The text, with control characters written as escapes."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    return CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
