@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..checks import Floats
 from ..confidence import ConfidenceBall
+from . import _checked, value_route
 
 
 @dataclass(frozen=True)
 class Arm:
+    """Everything that a program depends on, apart from P_m's queried state."""
+
     center: Floats  # [s, a, s']
     radius: Floats  # [s, a]
     lower: Floats  # [s, a, s']
@@ -28,9 +32,6 @@ class Arm:
     def key(self) -> tuple[object, ...]:
         """Every field, to the last bit, in a form that can be hashed."""
         return tuple(np.asarray(field, dtype=float).tobytes() for field in vars(self).values())
-
-    def with_rewards(self, rewards: Floats) -> Arm:
-        return replace(self, rewards=rewards)
 
     def ball(self) -> ConfidenceBall:
         lower, upper = np.minimum(self.lower, self.center), np.maximum(self.upper, self.center)
@@ -72,3 +73,20 @@ def each_arm(
     for place in np.ndindex(ball.batch_shape):
         center, radius, lower, upper, own = (table[place].copy() for table in (*tables, rewards))
         yield place, Arm(center, radius, lower, upper, own, discount, bool(ordering_prior))
+
+
+def checked_arms(
+    ball: ConfidenceBall,
+    rewards: ArrayLike,
+    discount: float,
+    ordering_prior: bool,
+    time_limit: float,
+    batch_axes: int,
+) -> list[Arm]:
+    """The arms of a ball with one batch axis or none, from a caller's own arguments."""
+    rewards, discount = _checked(ball, rewards, discount)
+    value_route("scip", ordering_prior, time_limit)
+    if len(ball.batch_shape) != batch_axes:
+        axes = "arm, " * batch_axes + "s, a, s'"
+        raise ValueError(f"ball must have center[{axes}], got shape {ball.center.shape}")
+    return [arm for _, arm in each_arm(ball, rewards, discount, ordering_prior)]

@@ -11,6 +11,8 @@ SCIP's V and Q are measured from V(0). That takes g = (1−γ) V(0) off the righ
 from __future__ import annotations
 
 import math
+from collections import OrderedDict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +26,18 @@ from .scip_arm import Arm, each_arm
 from .scip_cuts import add_layer_cuts
 from .scip_parts import equal_to_max, expectations, relative_values, transitions_in_ball
 from .scip_prior import feasible_start
-from .scip_search import GAP, new_model, search, warn_if_unfinished
+from .scip_search import Progress, new_model, search, warn_if_unfinished
+
+CACHE_SIZE = 4096
 
 
-class ArmIndex(NamedTuple):
-    incumbent: float
-    bound: float
+class IndexSolve(NamedTuple):
+    end: Progress
     proven: bool
-    nodes: int
+
+
+# Appendix F.1's memoization. The least recently used answer is first.
+cache: OrderedDict[tuple[object, ...], IndexSolve] = OrderedDict()
 
 
 def state_p_m(model: Model, arm: Arm, queried: int) -> float:
@@ -67,22 +73,40 @@ def solve_indices(
     for i, arm in each_arm(ball, rewards, discount, ordering_prior):
         arm, start = feasible_start(arm)
         for s in range(arm.n_states):
-            indices[*i, s], bound[*i, s], proven[*i, s], _ = solve_index(arm, start, s, time_limit)
-    warn_if_unfinished("P_m", proven, bound - indices, time_limit)
+            end, proven[*i, s] = cached_solve(arm, start, s, time_limit)
+            indices[*i, s], bound[*i, s] = end.incumbent, end.bound
+    warn_if_unfinished("P_m", proven, time_limit)
     return OptimisticIndices(indices, "scip", proven, bound)
 
 
-def solve_index(
+def cached_solve(
     arm: Arm, start: Floats, state: int, time_limit: float, cutoff: float = -math.inf
-) -> ArmIndex:
-    least, unit = arm.rewards.min(axis=0), np.ptp(arm.rewards, axis=0).max()
-    offset, arm = least[1] - least[0], arm.with_rewards((arm.rewards - least) / (unit or 1))
-    known = whittle_indices(start, arm.rewards, arm.discount, strict=False)[state]
+) -> IndexSolve:
+    """One solve, or the proven answer to the very same program, which then costs no nodes."""
+    key = arm.key(), state, time_limit
+    if (known := cache.pop(key, None)) is not None:
+        cache[key] = known
+        return known
+    (*_, end), proven = search_index(arm, start, state, time_limit, cutoff)
+    if proven and end.bound >= cutoff:  # only what a search with no cutoff would have returned
+        cache[key] = IndexSolve(end._replace(nodes=0), proven)
+        if len(cache) > CACHE_SIZE:
+            cache.popitem(last=False)
+    return IndexSolve(end, proven)
+
+
+def search_index(
+    arm: Arm, start: Floats, state: int, time_limit: float, cutoff: float = -math.inf
+) -> tuple[list[Progress], bool]:
+    """The history of one solve, and whether it ended in a proof. ``start`` is a feasible model."""
+    # A constant in one action's rewards only shifts the index, so SCIP gets rewards in [0, 1].
+    least, unit = arm.rewards.min(axis=0), float(np.ptp(arm.rewards, axis=0).max())
+    offset = float(least[1] - least[0])
+    arm = replace(arm, rewards=(arm.rewards - least) / (unit or 1))
+
+    first = whittle_indices(start, arm.rewards, arm.discount, strict=False)[state]
     with new_model() as model:
         ceiling = state_p_m(model, arm, state)
-        end = search(model, time_limit, (cutoff - offset) / (unit or 1))
-    incumbent = max(end.incumbent, known)
-    bound = min(end.bound, ceiling) if end.bound >= known - 10 * GAP else ceiling
-    bound = max(bound, incumbent)
-    proven = bound <= incumbent + 2 * GAP
-    return ArmIndex(offset + unit * incumbent, offset + unit * bound, proven, end.nodes)
+        cutoff = (cutoff - offset) / (unit or 1)
+        history = search(model, Progress(0, first, ceiling), time_limit, cutoff)
+    return [step.rescaled(offset, unit) for step in history], history[-1].closed()

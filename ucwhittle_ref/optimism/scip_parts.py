@@ -21,29 +21,34 @@ def variables(model: Model, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
     return made.reshape(limits.shape)
 
 
+def dot(weights: np.ndarray, terms: np.ndarray) -> Expr:
+    """Σ weights · terms, for numbers and variables of one shape."""
+    return quicksum(
+        x * term for x, term in zip(weights.ravel().tolist(), terms.flat, strict=True) if x
+    )
+
+
 def transitions_in_ball(model: Model, arm: Arm) -> np.ndarray:
     """P[s, a, s'] ∈ B, under the ordering prior if the arm has it."""
     P = variables(model, arm.lower, arm.upper)
-    for row in np.ndindex(arm.radius.shape):
-        model.addCons(quicksum(P[row]) == 1)
-        # Up to three states, one entry alone gains or loses, so its limits imply the radius.
-        if arm.n_states > 3 and arm.radius[row] < 2:
-            gains = variables(model, 0, arm.upper[row] - arm.center[row])
-            for gain, p, center in zip(gains, P[row], arm.center[row], strict=True):
-                model.addCons(gain >= p - center)
-            model.addCons(quicksum(gains) <= arm.radius[row] / 2)
-    if arm.ordering_prior:
-        for worse, better in ordered_rows(arm.n_states):
-            for state in range(1, arm.n_states):
-                model.addCons(quicksum(P[worse][state:]) <= quicksum(P[better][state:]))
+    restrict_rows(model, arm, P, mass=1.0)
     return P
 
 
-def ordered_rows(n_states: int) -> list[tuple[tuple[int, int], tuple[int, int]]]:
-    """The ordering prior, as pairs of rows (s, a). The second dominates the first."""
-    acting_helps = [((s, 0), (s, 1)) for s in range(n_states)]
-    higher_helps = [((s, a), (s + 1, a)) for s in range(n_states - 1) for a in (0, 1)]
-    return acting_helps + higher_helps
+def restrict_rows(model: Model, arm: Arm, P: np.ndarray, mass: float | Variable) -> None:
+    """The row sums, the L1 radius and the prior, for a model multiplied by ``mass``."""
+    for row in np.ndindex(arm.radius.shape):
+        model.addCons(quicksum(P[row]) == mass)
+        # Up to three states, one entry alone gains or loses, so its limits imply the radius.
+        if arm.n_states > 3 and arm.radius[row] < 2:
+            gains = variables(model, np.zeros(arm.n_states), model.infinity())
+            for gain, p, center in zip(gains, P[row], arm.center[row], strict=True):
+                model.addCons(gain >= p - mass * center)
+            model.addCons(quicksum(gains) <= mass * arm.radius[row] / 2)
+    if arm.ordering_prior:
+        for worse, better in _ordered_rows(arm.n_states):
+            for state in range(1, arm.n_states):
+                model.addCons(quicksum(P[worse][state:]) <= quicksum(P[better][state:]))
 
 
 def relative_values(model: Model, n_states: int, span: float) -> np.ndarray:
@@ -66,3 +71,10 @@ def equal_to_max(model: Model, value: Variable, options: list[Expr]) -> None:
     for shortfall, option in zip(shortfalls, options, strict=True):
         model.addCons(value == option + shortfall)
     model.addConsSOS1(shortfalls)
+
+
+def _ordered_rows(n_states: int) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    """The ordering prior, as pairs of rows (s, a). The second dominates the first."""
+    acting_helps = [((s, 0), (s, 1)) for s in range(n_states)]
+    higher_helps = [((s, a), (s + 1, a)) for s in range(n_states - 1) for a in (0, 1)]
+    return acting_helps + higher_helps

@@ -11,12 +11,13 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import Model
 
+from ..bellman import optimal_values
 from ..checks import Floats
 from .exact import TIE
 from .scip_arm import Arm
-from .scip_parts import transitions_in_ball
+from .scip_parts import dot, transitions_in_ball
 from .scip_search import new_model, solution_of
 
 TIE_BREAK = 1e-5  # the bonus of the highest state, where the values span 1
@@ -42,23 +43,24 @@ def feasible_start(arm: Arm) -> tuple[Arm, Floats]:
     return replace(arm, ordering_prior=False), arm.center
 
 
-def canonical_under_prior(arm: Arm, incumbent: Floats, values: Floats) -> Floats:
-    """Among the models that keep these values, the one with the highest Σ_{s,a} P(s, a)·V.
+def canonical_under_prior(arm: Arm, incumbent: Floats) -> Floats:
+    """Of the models that keep the incumbent's values, the one with the highest Σ_{s,a} P(s, a)·V.
 
     Without the prior, this rule would give the canonical model of ``exact.py``.
     """
+    values = optimal_values(incumbent, arm.rewards, arm.discount, 0.0)
     used = (arm.rewards + arm.discount * incumbent @ values).argmax(axis=-1)
     spread = np.ptp(values)
     worth = (values - values.min()) / spread if spread > TIE else np.zeros_like(values)
     with new_model() as model:
         P = transitions_in_ball(model, arm)
         for row in enumerate(used):
-            model.addCons(quicksum(P[row] * worth) >= incumbent[row] @ worth)
+            model.addCons(dot(worth, P[row]) >= incumbent[row] @ worth)
         found = _best_model(model, P, worth + np.linspace(0, TIE_BREAK, arm.n_states), arm)
     return incumbent if found is None else found
 
 
 def _best_model(model: Model, P: np.ndarray, worth: np.ndarray, arm: Arm) -> Floats | None:
-    model.setObjective(quicksum((P * worth).flat), "maximize")
+    model.setObjective(dot(np.broadcast_to(worth, P.shape), P), "maximize")
     model.optimize()
     return arm.pulled_inside(solution_of(model, P)) if model.getNSols() else None

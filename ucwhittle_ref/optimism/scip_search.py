@@ -1,4 +1,4 @@
-"""Running SCIP: its settings, its limits and statuses, and Ctrl-C. There is no model here."""
+"""Running SCIP: its settings, its limits, and Ctrl-C. There is no model here."""
 
 from __future__ import annotations
 
@@ -16,17 +16,24 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 from ..checks import Bools, Floats
 from .results import UnfinishedSolveWarning
 
-GAP = 1e-6  # a solve is finished when its bound is this near, with the rewards scaled to [0, 1]
+# Both are absolute, and SCIP is given rewards that span 1.
+GAP = 1e-6  # a solve is proven when its bound is this near its incumbent
+NOISE = 1e-5  # two numbers from different solves can be told apart beyond this
 
 SETTINGS = {
-    "limits/absgap": GAP,
+    "limits/absgap": GAP / 2,
+    # Any tighter, and the LP solver prints to the terminal when it retries a hard LP.
     "numerics/feastol": 1e-7,
-    "misc/catchctrlc": False,
-    "nlp/disable": True,
-    "propagating/obbt/freq": -1,
     "constraints/nonlinear/tightenlpfeastol": False,
+    # Split a range at the LP's value. The relaxation of a product is exact at the ends of a range.
     "branching/midpull": 0.0,
-    "branching/clamp": 0.01,
+    "branching/clamp": 0.05,
+    # On programs this small, these cost more than they save.
+    "constraints/nonlinear/propfreq": -1,
+    "propagating/obbt/freq": -1,
+    "nlp/disable": True,
+    "misc/usesmalltables": True,
+    "misc/catchctrlc": False,  # SCIP's own handler prints, and swallows the signal
 }
 
 
@@ -37,8 +44,11 @@ class Progress(NamedTuple):
     incumbent: float
     bound: float
 
+    def closed(self) -> bool:
+        return bool(self.bound <= self.incumbent + GAP)
 
-Watcher = Callable[[Progress], None]
+    def rescaled(self, offset: float, unit: float) -> Progress:
+        return Progress(self.nodes, *(float(offset + unit * number) for number in self[1:]))
 
 
 @contextmanager
@@ -57,52 +67,62 @@ def new_model() -> Iterator[Model]:
 
 
 def search(
-    model: Model, time_limit: float, cutoff: float = -math.inf, watch: Watcher | None = None
-) -> Progress:
-    """Maximise until the gap closes, the time is up, or the bound falls to ``cutoff``."""
+    model: Model, start: Progress, time_limit: float, cutoff: float = -math.inf
+) -> list[Progress]:
+    """Maximise until the gap closes, the time is up, or the bound is clearly under ``cutoff``.
+
+    ``start`` holds the objective of a feasible point, and a bound known beforehand. Returns the
+    progress at the start, at each change, and at the end.
+    """
+    history = [start]
+
+    def now() -> Progress:
+        found = model.getSolObjVal(model.getBestSol()) if model.getNSols() else -math.inf
+        incumbent, bound = max(found, start.incumbent), min(model.getDualbound(), start.bound)
+        # SCIP is not told of the start, so a bound below it exposes a numerical failure.
+        bound = start.bound if bound < start.incumbent - NOISE else bound
+        return Progress(model.getNTotalNodes(), incumbent, max(bound, incumbent))
+
+    def record() -> None:
+        if (progress := now())[1:] != history[-1][1:]:
+            history.append(progress)
+
     model.setParam("limits/time", min(time_limit, model.infinity()))
-    if cutoff > -math.inf:
-        model.setParam("limits/dual", cutoff)
-    model.includeEventhdlr(_Listener(watch), "listener", "lets Python run during a solve")
+    if cutoff > -model.infinity():
+        model.setParam("limits/dual", min(cutoff - NOISE, start.bound + 1))
+    model.includeEventhdlr(_AfterEachStep(record), "progress", "records the incumbent and bound")
     with _stopped_by_ctrl_c(model):
         model.optimize()
-    return _progress(model)
+    return [*history, now()]
 
 
 def solution_of(model: Model, variables: np.ndarray) -> Floats:
-    """The incumbent's values of an array of variables."""
+    """The values of an array of variables in SCIP's best solution."""
     best = model.getBestSol()
-    return np.reshape([best[variable] for variable in variables.flat], variables.shape)
+    return np.reshape([model.getSolVal(best, each) for each in variables.flat], variables.shape)
 
 
-def warn_if_unfinished(program: str, proven: Bools, gaps: Floats, time_limit: float) -> None:
+def warn_if_unfinished(program: str, proven: Bools, time_limit: float, stacklevel: int = 4) -> None:
     if not proven.all():
         warnings.warn(
-            f"SCIP did not prove {np.sum(~proven)} of {proven.size} solves of {program} optimal "
-            f"(time limit {time_limit:g} s each); they return their incumbents, which are at most "
-            f"{gaps.max():.3g} below their bounds",
+            f"SCIP stopped without proving {np.sum(~proven)} of {proven.size} solves of {program} "
+            f"optimal (time limit {time_limit:g} s each), and gives the best solutions it found",
             UnfinishedSolveWarning,
-            stacklevel=4,
+            stacklevel=stacklevel,
         )
 
 
-def _progress(model: Model) -> Progress:
-    incumbent = model.getSolObjVal(model.getBestSol()) if model.getNSols() else -math.inf
-    return Progress(model.getNTotalNodes(), incumbent, model.getDualbound())
+class _AfterEachStep(Eventhdlr):
+    """Calls Python after every LP and node, which also lets Python handle a waiting signal."""
 
-
-class _Listener(Eventhdlr):
-    """Python handles a signal only while it runs, so it is called after every node and LP."""
-
-    def __init__(self, watch: Watcher | None) -> None:
-        self.watch = watch
+    def __init__(self, call: Callable[[], None]) -> None:
+        self.call = call
 
     def eventinit(self) -> None:
         self.model.catchEvent(SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.LPEVENT, self)
 
     def eventexec(self, event: object) -> None:
-        if self.watch:
-            self.watch(_progress(self.model))
+        self.call()
 
 
 @contextmanager

@@ -12,6 +12,7 @@ SCIP's V and Q are measured from V(0). That takes g = (1−γ) V(0) off the righ
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,14 +27,15 @@ from .scip_arm import Arm, each_arm
 from .scip_cuts import add_layer_cuts
 from .scip_parts import equal_to_max, expectations, relative_values, transitions_in_ball
 from .scip_prior import canonical_under_prior, feasible_start
-from .scip_search import GAP, new_model, search, solution_of, warn_if_unfinished
+from .scip_search import Progress, new_model, search, solution_of, warn_if_unfinished
 
 
-class ArmValues(NamedTuple):
+class ValueSolve(NamedTuple):
     values: Floats
     transitions: Floats
     proven: bool
     bound: Floats
+    history: list[Progress]  # of the mean of V
 
 
 def state_p_v(model: Model, arm: Arm) -> tuple[np.ndarray, np.ndarray]:
@@ -67,39 +69,43 @@ def solve_values(
     values, bound = np.empty((2, *ball.center.shape[:-2]))
     transitions, proven = np.empty(ball.center.shape), np.empty(ball.batch_shape, dtype=bool)
     for i, arm in each_arm(ball, net_rewards(rewards, penalty), discount, ordering_prior):
-        values[i], transitions[i], proven[i], bound[i] = _solve_arm(arm, time_limit)
-    warn_if_unfinished("P_V", proven, bound - values, time_limit)
+        values[i], transitions[i], proven[i], bound[i], _ = search_values(arm, time_limit)
+    warn_if_unfinished("P_V", proven, time_limit)
     return OptimisticModel(values, transitions, "scip", proven, bound)
 
 
-def _solve_arm(arm: Arm, time_limit: float) -> ArmValues:
+def search_values(arm: Arm, time_limit: float) -> ValueSolve:
+    """One solve, for an arm whose rewards include −λa."""
     arm, transitions = feasible_start(arm)
     scaled, offset, unit = _in_unit_range(arm)
     horizon = 1 / (1 - arm.discount)
+
     values = optimal_values(transitions, scaled.rewards, arm.discount, 0.0)
-    start = values.mean() / horizon
+    start = Progress(0, values.mean() / horizon, 1.0)
     with new_model() as model:
         P, V = state_p_v(model, scaled)
-        end = search(model, time_limit)
-        proven = start - 10 * GAP <= end.bound <= end.incumbent + 2 * GAP
-        if proven or end.incumbent > start:
+        history = search(model, start, time_limit)
+        end = history[-1]
+        if end.incumbent > start.incumbent:
             transitions, relative = arm.pulled_inside(solution_of(model, P)), solution_of(model, V)
             values = relative - relative.mean() + end.incumbent * horizon
+    proven = end.closed()
 
-    highest_mean = (end.bound if end.bound >= start - 10 * GAP else 1.0) * horizon
     if arm.ordering_prior and not proven:
-        bound = np.full_like(values, highest_mean + scaled.span_bound())
+        bound = np.full_like(values, end.bound * horizon + scaled.span_bound())
     else:  # No state is above its optimum, so none falls short by more than the sum does.
-        bound = values + arm.n_states * (highest_mean - values.mean())
+        bound = values + arm.n_states * (end.bound - end.incumbent) * horizon
     bound = np.maximum(np.minimum(bound, horizon), values)
 
+    offset *= horizon
     if proven and arm.ordering_prior:
-        clean = optimal_values(transitions, scaled.rewards, arm.discount, 0.0)
-        transitions = canonical_under_prior(scaled, transitions, clean)
-    values, bound = offset * horizon + unit * values, offset * horizon + unit * bound
-    if proven and not arm.ordering_prior:
-        transitions = canonical_model(arm.ball(), arm.rewards, arm.discount, np.zeros(()), values)
-    return ArmValues(values, transitions, proven, bound)
+        transitions = canonical_under_prior(scaled, transitions)
+    elif proven:
+        transitions = canonical_model(
+            arm.ball(), arm.rewards, arm.discount, np.zeros(()), offset + unit * values
+        )
+    history = [step.rescaled(offset, unit * horizon) for step in history]
+    return ValueSolve(offset + unit * values, transitions, proven, offset + unit * bound, history)
 
 
 def _in_unit_range(arm: Arm) -> tuple[Arm, float, float]:
@@ -109,4 +115,4 @@ def _in_unit_range(arm: Arm) -> tuple[Arm, float, float]:
     # An action that earns this little is never taken, so its exact reward does not matter.
     hopeless = -unit / (1 - arm.discount)
     rewards = np.maximum(arm.rewards - offset, hopeless) / (unit or 1)
-    return arm.with_rewards(rewards), offset, unit
+    return replace(arm, rewards=rewards), offset, unit
