@@ -38,10 +38,15 @@ def test_kl_intervals_for_an_unseen_outcome_and_an_unvisited_row():
 @pytest.mark.parametrize(("name", "rule"), [("paper", confidence_ball), ("kl", kl_set)])
 @pytest.mark.parametrize("scale", [0, 0.25, 1, 2])
 def test_scaling_multiplies_the_distance_from_the_centre(name, rule, scale):
-    counts = np.random.default_rng(0).integers(5000, 9000, (2, 3, 2, 3))
+    counts = np.random.default_rng(0).integers(10**7, 10**8, (2, 3, 2, 3))
     whole, scaled = rule(counts, 3, 0.1), confidence_rule(name, scale)(counts, 3, 0.1)
     expected = scale * (whole.upper - whole.center)
-    np.testing.assert_allclose(scaled.upper - scaled.center, expected, atol=1e-12)
+    np.testing.assert_allclose(scaled.upper - scaled.center, expected, rtol=1e-3, atol=1e-12)
+
+
+def test_a_scaled_kl_set_still_knows_nothing_of_an_unvisited_row():
+    found = confidence_rule("kl", 0.1)(np.zeros((2, 2, 2)), 1, 0.1)
+    assert (found.lower.max(), found.upper.min()) == (0, 1)
 
 
 def planned(learner_class, n_arms):

@@ -8,13 +8,16 @@ where KL is between Bernoulli distributions and M is the number of intervals. Wi
 1 − δ all the intervals hold at all times, so they need not widen with the episode as Eq. 9
 does. ``docs/learners.md`` derives this.
 
-**A scaled set** shrinks any set towards its centre. Below a scale of 1 this gives up the
+**A scaled radius** multiplies Eq. 9 by a constant. KL grows as the square of the distance, so
+the KL set multiplies its right-hand side by that constant squared. Below 1 this gives up the
 guarantee: the truth may lie outside, and no regret bound applies.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,9 +33,12 @@ from ..confidence import (
 from ..ucwhittle import ConfidenceRule
 
 HALVINGS = 40  # leaves an interval end at most 1e-12 too wide
+MAX_SCALE = 1_000_000
 
 
-def kl_set(counts: ArrayLike, episode: int = 1, delta: float = DEFAULT_DELTA) -> ConfidenceBall:
+def kl_set(
+    counts: ArrayLike, episode: int = 1, delta: float = DEFAULT_DELTA, *, radius_scale: float = 1.0
+) -> ConfidenceBall:
     """The KL intervals, as a ball whose L1 limit never binds. The episode does not matter.
 
     >>> found = kl_set([[[60, 140], [0, 0]], [[0, 0], [0, 0]]])
@@ -43,7 +49,7 @@ def kl_set(counts: ArrayLike, episode: int = 1, delta: float = DEFAULT_DELTA) ->
     center = empirical_transitions(counts)
     visits = row_sums(counts)[..., None]
     level = kl_level(visits, counts.shape[-1], arms_in(counts), delta)
-    allowed = level / np.maximum(visits, 1e-12)
+    allowed = radius_scale**2 * level / np.maximum(visits, 1e-12)
     lower = _lower_end(center, allowed)
     # One minus an entry is a Bernoulli mean too. With two states it is the other entry.
     rest = lower[..., ::-1] if counts.shape[-1] == 2 else _lower_end(1 - center, allowed)
@@ -67,25 +73,23 @@ def _lower_end(mean: Floats, allowed: Floats) -> Floats:
     for _ in range(HALVINGS):
         step /= 2
         outside += step * (log_likelihood(outside + step) < least)
-    return outside
+    return np.where(allowed > 0, outside, mean)  # rounding hides the last digits of a zero KL
 
 
-CONFIDENCE_SETS: dict[str, ConfidenceRule] = {"paper": confidence_ball, "kl": kl_set}
+def scaled_ball(
+    counts: ArrayLike, episode: int, delta: float, *, radius_scale: float
+) -> ConfidenceBall:
+    """The ball of Section 5.1, with its radius multiplied."""
+    ball = confidence_ball(counts, episode, delta)
+    return ball if radius_scale == 1 else ConfidenceBall(ball.center, radius_scale * ball.radius)
+
+
+CONFIDENCE_SETS: dict[str, Callable[..., ConfidenceBall]] = {"paper": scaled_ball, "kl": kl_set}
 
 
 def confidence_rule(name: str, radius_scale: float = 1.0) -> ConfidenceRule:
-    """The named set, with every distance from its centre multiplied by ``radius_scale``."""
+    """The function that builds the named set at this scale."""
     rule = CONFIDENCE_SETS[as_choice(name, CONFIDENCE_SETS, "confidence set")]
-    if not 0 <= radius_scale < math.inf:
-        raise ValueError(f"radius_scale must be a finite number ≥ 0, got {radius_scale!r}")
-
-    def scaled(counts: Floats, episode: int, delta: float) -> ConfidenceBall:
-        ball = rule(counts, episode, delta)
-        center, radius = ball.center, radius_scale * ball.radius
-        if name == "paper":
-            return ConfidenceBall(center, radius)
-        lower = center + radius_scale * (ball.lower - center)
-        upper = center + radius_scale * (ball.upper - center)
-        return ConfidenceBall(center, radius, lower=lower, upper=upper)
-
-    return rule if radius_scale == 1 else scaled
+    if not 0 <= radius_scale <= MAX_SCALE:
+        raise ValueError(f"radius_scale must be from 0 to {MAX_SCALE:,}, got {radius_scale!r}")
+    return partial(rule, radius_scale=radius_scale)
