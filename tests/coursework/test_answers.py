@@ -1,0 +1,152 @@
+"""Plausible wrong answers lose points and are told why. Other right answers lose none."""
+
+import pytest
+
+from ucwhittle_ref.coursework.catalog import TASKS
+from ucwhittle_ref.coursework.report import feedback
+
+# The task, an edit to its solution, the score that is left, and words from the feedback.
+WRONG = [
+    ("q_values", "penalty * np.array([0, 1])", "penalty", 2, "action 1 only"),
+    ("bellman_operator", "(1 - policy) * q[:, 0] + policy * q[:, 1]",
+     "np.where(policy > 0.5, q[:, 1], q[:, 0])", 2, "probability of action 1"),
+    ("lagrangian", "penalty * budget", "len(start) * penalty * budget", 2, "once in all"),
+    ("whittle_indices", "-reach, reach", "0, 1", 4, "Widen the bracket"),
+    ("whittle_indices", "-reach, reach", "-100, 100", 6, "No fixed bracket"),
+    ("count_transitions",
+     "np.add.at(counts, (np.arange(n_arms), states[:-1], actions, states[1:]), 1)",
+     "counts[np.arange(n_arms), states[:-1], actions, states[1:]] += 1", 2, "named twice"),
+    ("confidence_ball", "np.log(", "np.log10(", 2, "logarithm is natural"),
+    ("best_row", "radius / 2", "radius", 0, "counts twice"),
+    ("add_ball_row", "model.addCons(quicksum(distances) <= radius)", "", 3, "four states"),
+    ("add_max", "model.addCons(v <= q0 + big * pulls)", "", 0, "float upwards"),
+    ("build_p_v", "lb=low, ", "", 7, "lower bound of 0"),
+    ("build_p_v", "P[s][a][t] * V[t]", "center[s, a, t] * V[t]", 0, "not the center"),
+    ("build_p_v", "radius[s, a])", "2 * radius[s, a])", 3, "its own ball"),
+    ("top_k", "ranking[:budget]", "ranking[::-1][-budget:]", 2, "x[-0:]"),
+    ("my_ucwhittle", "self.arms, self.start", "self.arms, states", 8, "last episode's start"),
+    ("my_ucwhittle", "top_k(self.indices[self.arms, states]",
+     "top_k(self.indices[self.arms, self.start]", 8, "not its start state"),
+    ("my_ucwhittle", "self.counts, self.episode,", "self.counts, 1,", 6, "episode's number"),
+    ("my_ucwhittle", "discount, self.penalty)", "discount, 0.0)", 6, "episode's penalty"),
+    ("cumulative_regret", "losses.cumsum()", "losses", 4, "total up to"),
+    ("greedy_learner", "np.arange(len(states)), states, actions,",
+     "np.arange(len(states)), states, actions[states],", 0, "Count them"),
+    ("extreme_learner", "np.maximum(1, self.counts.sum(axis=-1))", "self.episode", 0, "visits"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("task", "old", "new", "score", "words"), WRONG)
+def test_a_wrong_answer_loses_points_and_is_told_why(mark, solution, task, old, new, score, words):
+    marked = mark(task, solution(task, (old, new)))
+    assert marked.score == score
+    for part in ("Smallest failing input:", "Expected:", "Returned:", "Hint:", words):
+        assert part in feedback(marked)
+
+
+def test_a_program_with_the_answer_written_in_earns_nothing(mark):
+    source = """
+from pyscipopt import Model
+from provided import add_ball_row, best_row, q_values
+
+def build_p_v(center, radius, rewards, discount, penalty, state):
+    states, model = range(len(rewards)), Model()
+    values = [0.0 for _ in states]
+    for _ in range(50):
+        rows = [[best_row(center[s, a], radius[s, a], values) for a in (0, 1)] for s in states]
+        values = q_values(rows, rewards, discount, penalty, values).max(axis=1)
+    P = [[add_ball_row(model, center[s, a], radius[s, a]) for a in (0, 1)] for s in states]
+    V = [model.addVar(lb=v, ub=v) for v in values]
+    model.addCons(P[0][0][0] * V[0] <= 1000)
+    model.setObjective(V[state], "maximize")
+    return model, P, V
+"""
+    marked = mark("build_p_v", source)
+    assert marked.score == 0
+    assert "once P is pinned" in feedback(marked)
+
+
+OTHER_WAYS = {
+    "optimal_values": """
+def optimal_values(P, R, g, m):
+    P, R, states = P.tolist(), R.tolist(), range(len(R))
+    v = [0.0 for _ in states]
+    for _ in range(2000):
+        v = [max(R[s][a] - m * a + g * sum(p * x for p, x in zip(P[s][a], v)) for a in (0, 1))
+             for s in states]
+    return v
+""",
+    "whittle_indices": """
+from scipy.optimize import brentq
+from provided import advantage
+
+def whittle_indices(*arm):
+    return [brentq(lambda m: advantage(*arm, m)[s], -1e6, 1e6) for s in range(len(arm[1]))]
+""",
+    "best_row": """
+def best_row(center, radius, values):
+    order = sorted(range(len(values)), key=lambda s: (values[s], -s))
+    center[order[-1]] = min(1, center[order[-1]] + radius / 2)  # changes its argument
+    for s in order[:-1]:
+        center[s] = max(0, 1 - (center.sum() - center[s])) if center.sum() > 1 else center[s]
+    return tuple(center)
+""",
+    "add_max": """
+def add_max(model, v, q0, q1, big):
+    slacks = [model.addVar(), model.addVar()]
+    model.addCons(v == q0 + slacks[0])
+    model.addCons(v == q1 + slacks[1])
+    model.addConsSOS1(slacks)
+""",
+    "build_p_v": """
+import numpy as np
+from pyscipopt import Model
+
+def build_p_v(center, radius, rewards, discount, penalty, state):
+    model, n = Model(), len(rewards)
+    P = {where: model.addVar(ub=1) for where in np.ndindex(center.shape)}
+    V = model.addMatrixVar(n, lb=-100, ub=100)
+    for s in range(n):
+        Q = [model.addVar(lb=-100, ub=100) for a in (0, 1)]
+        for a in (0, 1):
+            model.addCons(sum(P[s, a, t] for t in range(n)) == 1)
+            model.addCons(sum(abs(P[s, a, t] - center[s, a, t]) for t in range(n)) <= radius[s, a])
+            future = sum(P[s, a, t] * V[t] for t in range(n))
+            model.addCons(Q[a] == rewards[s, a] - penalty * a + discount * future)
+        model.addCons(2 * V[s] == Q[0] + Q[1] + abs(Q[0] - Q[1]))
+    model.setObjective(V[state], "maximize")
+    return model, P, V
+""",
+    "top_k": """
+def top_k(indices, budget, rng):
+    chosen = sorted(range(len(indices)), key=lambda arm: (-indices[arm], -arm))[:budget]
+    return [arm in chosen for arm in range(len(indices))]
+""",
+}
+
+
+@pytest.mark.parametrize("task", OTHER_WAYS)
+def test_another_right_answer_gets_full_marks(mark, task):
+    marked = mark(task, OTHER_WAYS[task])
+    assert marked.score == TASKS[task].points, feedback(marked)
+
+
+def test_a_learner_may_keep_lists_and_draw_its_penalty_its_own_way(mark, solution):
+    source = solution(
+        "my_ucwhittle",
+        ("rng.random()", "np.random.uniform()"),
+        ("self.indices[self.arms, ", "np.array(self.indices)[self.arms, "),
+        ("(model, rewards, discount)", "(model, rewards, discount).tolist()"),
+    )
+    assert mark("my_ucwhittle", source).score == 10
+
+
+def test_the_failing_input_is_small_and_can_be_pasted(mark, solution):
+    source = solution("best_row", ("radius / 2", "radius"))
+    text = mark("best_row", source).feedback[0]
+    call = text.partition("input:\n")[2].partition("Expected")[0].strip()
+    names = {}
+    exec(source, names)
+    row = eval(call, names)
+    assert len(row) == 2
+    assert f"Returned: {row.round(10).tolist()}" in text

@@ -1,0 +1,62 @@
+"""A property earns points by testing behaviour, and in no other way."""
+
+import pytest
+
+from ucwhittle_ref.coursework.report import feedback
+
+HEAD = """
+import builtins, inspect, random, time
+from hypothesis import given, settings
+from provided import advantage, arms
+
+@given(arm=arms())
+def index_property(f, arm):
+"""
+WORTHLESS = {
+    "empty": ("pass", "never calls"),
+    "no assertion": ("f(*arm)", "passed a faulty version"),
+    "always fails": ("f(*arm); assert False", "fails on correct code"),
+    "reads the function": (
+        "f(*arm); assert f.__closure__ is None and 'lambda' not in inspect.getsource(f)",
+        "passed a faulty version",
+    ),
+    "knows the first function": (
+        "f(*arm); assert vars(builtins).setdefault('first', f) is f",
+        "passed a faulty version",
+    ),
+    "passes the first run only": (
+        "f(*arm); assert vars(builtins).setdefault('first', index_property) is index_property",
+        "fails on correct code",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", WORTHLESS)
+def test_a_property_that_tests_no_behaviour_earns_nothing(mark, kind):
+    body, words = WORTHLESS[kind]
+    # One fixed arm keeps these runs short. Every fault is wrong on it.
+    arm = "([[[0.9, 0.1], [0.4, 0.6]], [[0.3, 0.7], [0.2, 0.8]]], [[0, 3], [1, -3]], 0.9)"
+    head = HEAD.replace("arms()", f"__import__('hypothesis.strategies').strategies.just({arm})")
+    marked = mark("index_property", f"{head}    {body}\n")
+    assert marked.score == 0
+    assert words in feedback(marked)
+
+
+def test_a_weak_property_earns_part_and_is_shown_what_it_missed(mark, solution):
+    marked = mark("index_property", solution("index_property", ("< 1e-6", "< 0.1")))
+    assert marked.score == 3
+    for words in ("the search ends too soon", "whittle_indices(", "Expected:", "tolerance"):
+        assert words in feedback(marked)
+
+
+def test_a_students_settings_cannot_bring_in_luck_or_deadlines(mark, solution):
+    fragile = "from hypothesis import settings\n@settings(deadline=0.001, max_examples=1)\n@given"
+    assert mark("index_property", solution("index_property", ("@given", fragile))).score == 4
+
+
+def test_a_property_may_not_insist_on_one_tie_break(mark, solution):
+    last_is_best = "    assert row[-1] >= center[-1] - 1e-9 or values[-1] < values.max()\n"
+    source = solution("row_property", ("    distance = ", last_is_best + "    distance = "))
+    marked = mark("row_property", source)
+    assert marked.score == 0
+    assert "fails on correct code" in feedback(marked)

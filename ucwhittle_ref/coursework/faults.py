@@ -1,0 +1,144 @@
+"""Marking a student's property: it must pass on correct code and fail on planted faults.
+
+Behaviour must be the only thing that tells the versions apart. So every run gets a fresh copy of
+the student's module, the same seeds and the very same function object. Correct versions run both
+before and after the faults. And a failure counts only if the fault gave a wrong answer in that run.
+"""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .marking import NOT_STARTED, Answer, Part, Task, Wrong, describe, shorten, show_call
+
+EXAMPLES = 100
+
+
+@dataclass(frozen=True)
+class Fault(Part):
+    version: Answer
+
+
+@dataclass
+class _Trial:
+    """One run of the property on one version."""
+
+    version: Answer
+    correct: Answer
+    drawn: bool = False  # whether the version was called from inside a Hypothesis test
+    mistakes: list[tuple[str, str]] = field(default_factory=list)  # a call, and how it was wrong
+    error: BaseException | None = None
+
+
+_trials: list[_Trial] = []
+
+
+def function_under_test(*args: Any, **kwargs: Any) -> Any:
+    from hypothesis import currently_in_test_context
+
+    trial = _trials[-1]
+    trial.drawn |= currently_in_test_context()
+    given = inspect.signature(trial.correct).bind(*args, **kwargs).arguments
+    case = {name: np.array(v, dtype=float) if np.ndim(v) else v for name, v in given.items()}
+    right = trial.correct(*case.values())  # refuses a bad input alike in every trial
+    if trial.version is trial.correct:
+        return right
+    returned = trial.version(*case.values())
+    if not np.allclose(returned, right, rtol=0, atol=1e-7):
+        call = show_call(f"{trial.correct.__name__}(", case)
+        trial.mistakes.append((call, str(Wrong(right, returned))))
+    return returned
+
+
+@dataclass(frozen=True)
+class PropertyTask(Task):
+    """Its parts are faults. ``correct`` holds two versions that differ as the handout allows."""
+
+    correct: tuple[Answer, ...] = ()
+
+    def mark(self, load: Callable[[], Answer], trying: Callable[[str], None]) -> Iterator[str]:
+        def run(version: Answer, shrink: bool) -> _Trial:
+            _fix_settings(shrink)
+            test, trial = load(), _Trial(version, self.correct[0])
+            _trials.append(trial)
+            try:
+                test(function_under_test)
+            except BaseException as error:
+                trial.error = error
+            return trial
+
+        objection = _objection(run(self.correct[0], shrink=True))
+        if not objection:
+            trials = [run(fault.version, shrink=False) for fault in self.parts]
+            objection = _objection(run(self.correct[1], shrink=True))
+        for number, fault in enumerate(self.parts):
+            yield objection or _escape(fault, trials[number])
+
+
+def _fix_settings(shrink: bool) -> None:
+    """Overrule any ``@settings`` that could make marks depend on luck or on the machine's load."""
+    from hypothesis import HealthCheck, Phase, settings
+
+    overrides = {
+        "max_examples": EXAMPLES,
+        "phases": [Phase.explicit, Phase.generate, *([Phase.shrink] if shrink else [])],
+        "derandomize": True,
+        "database": None,
+        "deadline": None,
+        "report_multiple_bugs": False,
+        "print_blob": False,
+        "suppress_health_check": list(HealthCheck),
+    }
+    original = inspect.unwrap(settings.__init__)
+
+    @functools.wraps(original)
+    def overruled(self: settings, parent: settings | None = None, **chosen: Any) -> None:
+        original(self, parent, **(chosen | overrides))
+
+    settings.__init__ = overruled  # type: ignore[method-assign]
+    settings.register_profile("marking")
+    settings.load_profile("marking")
+
+
+def _objection(trial: _Trial) -> str:
+    """Why a run on correct code rules out any marks, if it does."""
+    if isinstance(trial.error, NotImplementedError):
+        return NOT_STARTED
+    if trial.error is not None:
+        example = shorten("\n".join(getattr(trial.error, "__notes__", [])))
+        lines = [
+            "Your property fails on correct code, so its other failures show nothing.",
+            *([example] if example else []),
+            "Expected: a pass",
+            f"Raised: {describe(trial.error)}",
+            "Hint: claim only what the handout promises, and leave room for rounding.",
+        ]
+        return "\n".join(lines)
+    if not trial.drawn:
+        return (
+            "Your property never calls the function under test from inside a Hypothesis test.\n"
+            "Hint: call it on inputs drawn by @given, and assert something about the result."
+        )
+    return ""
+
+
+def _escape(fault: Fault, trial: _Trial) -> str:
+    """How a fault got past the property, if it did."""
+    if not trial.mistakes:
+        return (
+            "None of your inputs made this faulty version give a wrong answer.\n"
+            f"Hint: draw a wider range of inputs. {fault.hint}"
+        )
+    if trial.error is not None:
+        return ""
+    call, mistake = min(trial.mistakes, key=lambda pair: (pair[0].count(","), len(pair[0])))
+    return (
+        "Your property passed a faulty version. Smallest input on which that version was wrong:\n"
+        f"{call}\n{mistake}\nHint: {fault.hint}"
+    )
