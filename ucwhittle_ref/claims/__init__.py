@@ -1,0 +1,42 @@
+"""The paper's claims as properties, which pytest and ``ucwhittle verify`` both run.
+
+>>> report = judge(CLAIMS["trivial-regret-bound"], cases=10)
+>>> report.finding.verdict, round(report.finding.tightest.left, 2), report.repair.verdict
+('refuted', 16.17, 'holds')
+"""
+
+from . import appendix, best_penalty, coverage, kl_intervals, programs, regret_analysis, relaxation
+from .claim import Claim, assuming, at_most, equal, for_all
+from .verdicts import judge, search
+
+CLAIMS: dict[str, Claim] = {
+    claim.id: claim
+    for claim in (
+        relaxation.WEAK_DUALITY,
+        relaxation.INDEX_INDIFFERENCE,
+        relaxation.THRESHOLD_OPTIMAL,
+        programs.PM_UPPER_BOUND,
+        coverage.COVERAGE,
+        programs.OPTIMISM,
+        regret_analysis.BELLMAN_CONTRACTION,
+        regret_analysis.REGRET_DECOMPOSITION,
+        regret_analysis.REGRET_BOUND,
+        best_penalty.SADDLE_POINT,
+        appendix.BEYOND_HORIZON,
+        appendix.SUM_OF_ROOTS,
+        appendix.LOW_BUDGET_TABLE,
+        relaxation.EQ3_SUMS_TO_EQ2,
+        relaxation.THRESHOLD_OPTIMAL_ALWAYS,
+        programs.PV_UNIQUE,
+        regret_analysis.TOP_K_SUBLINEAR,
+        best_penalty.DETERMINISTIC_SADDLE,
+        best_penalty.KTH_INDEX_MINIMISES,
+        regret_analysis.TRIVIAL_REGRET_BOUND,
+        appendix.ERGODICITY_RECIPE,
+        appendix.SYNTHETIC_RECIPE,
+        kl_intervals.COVERAGE_KL,
+        kl_intervals.OPTIMISM_KL,
+    )
+}
+
+__all__ = ["CLAIMS", "Claim", "assuming", "at_most", "equal", "for_all", "judge", "search"]

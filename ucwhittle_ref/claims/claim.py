@@ -1,0 +1,155 @@
+"""What a claim is made of.
+
+A *check* is a function that yields comparisons, together with the strategies that draw its
+arguments. A *claim* is one of the paper's statements, with the checks that test it.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from hypothesis import strategies as st
+from numpy.typing import ArrayLike
+
+from ..checks import Bools, Floats
+
+ROUNDING = 1e-8  # the relative error allowed to linear solves, whose condition grows as 1/(1−γ)
+SOLVER_TOLERANCE = 1e-6  # and to SCIP and the LP solver
+
+
+class Undecided(RuntimeError):
+    """The case could not be judged, so it counts neither for a claim nor against it."""
+
+
+class OutsideAssumptions(Exception):
+    """The claim says nothing about this case."""
+
+
+class Comparison(NamedTuple):
+    """One statement about two numbers, at the entry where it is closest to failing.
+
+    ``margin`` is the room to spare, as a share of the size of the numbers, taken as at least 1.
+    An equality has none, so its margin is minus the error.
+    """
+
+    statement: str
+    left: float
+    right: float
+    margin: float
+    tolerance: float
+
+    @property
+    def violated(self) -> bool:
+        return self.margin < -self.tolerance
+
+    def __str__(self) -> str:
+        return f"{self.statement}: {self.left:.7g} against {self.right:.7g}"
+
+
+def at_most(
+    statement: str, left: ArrayLike, right: ArrayLike, tolerance: float = ROUNDING, size: float = 1
+) -> Comparison:
+    """left ≤ right, entry by entry.
+
+    When the sides are differences of larger numbers, they carry those numbers' rounding error.
+    ``size`` is then how large those are.
+    """
+    lefts, rights = (side.ravel().astype(float) for side in np.broadcast_arrays(left, right))
+    if not np.isfinite([lefts, rights]).all():
+        raise Undecided(f"{statement}: a side is not a finite number")
+    margins = (rights - lefts) / np.maximum(max(1, size), np.maximum(abs(lefts), abs(rights)))
+    at = margins.argmin()
+    numbers = float(lefts[at]), float(rights[at]), float(margins[at]) + 0.0  # no −0.0
+    return Comparison(statement, *numbers, tolerance)
+
+
+def equal(
+    statement: str, left: ArrayLike, right: ArrayLike, tolerance: float = ROUNDING, size: float = 1
+) -> Comparison:
+    """left = right, which is ``at_most`` both ways round."""
+    below = at_most(statement, left, right, tolerance, size)
+    above = at_most(statement, right, left, tolerance, size)
+    if below.margin <= above.margin:
+        return below
+    return above._replace(left=above.right, right=above.left)
+
+
+def value_size(rewards: Floats, discount: float, penalty: float) -> float:
+    """The most that an arm's value can be, in size."""
+    return float(abs(rewards).max() + abs(penalty)) / (1 - discount)
+
+
+def assuming(condition: Bools | np.bool_ | bool) -> None:
+    """Set the case aside unless the condition holds throughout. Such cases are counted."""
+    if not np.all(condition):
+        raise OutsideAssumptions("the case does not meet the claim's assumptions")
+
+
+def require_proven(proven: Bools | bool) -> None:
+    """An incumbent says nothing about the optimum, in either direction."""
+    if not np.all(proven):
+        raise Undecided("a solver stopped before it had shown its answer to be optimal")
+
+
+@dataclass(frozen=True)
+class Check:
+    """A property and its cases. A slow one takes only its ``share`` of the cases asked for."""
+
+    compare: Callable[..., Iterable[Comparison]]
+    cases: st.SearchStrategy[dict[str, Any]]
+    share: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return self.compare.__name__
+
+
+def for_all(
+    share: float = 1.0, **arguments: st.SearchStrategy | Callable[..., st.SearchStrategy]
+) -> Callable[[Callable[..., Iterable[Comparison]]], Check]:
+    """Make a function a check, with one strategy for each argument.
+
+    In place of a strategy, give a function of earlier arguments that returns one.
+    """
+
+    @st.composite
+    def cases(draw: st.DrawFn) -> dict[str, Any]:
+        case: dict[str, Any] = {}
+        for name, source in arguments.items():
+            if not isinstance(source, st.SearchStrategy):
+                source = source(*(case[need] for need in inspect.signature(source).parameters))
+            case[name] = draw(source)
+        return case
+
+    return lambda compare: Check(compare, cases(), share)
+
+
+@dataclass(frozen=True)
+class Refutation:
+    """A known case on which a claim's first check fails, and the claim that holds instead."""
+
+    story: str
+    case: Mapping[str, Any] = field(repr=False)
+    repair: str
+    repair_checks: tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One statement. It is documented as refuted if it has a refutation, and else as holding."""
+
+    id: str
+    place: str
+    statement: str
+    assumptions: str
+    checks: tuple[Check, ...]
+    refutation: Refutation | None = None
+    in_paper: bool = True
+
+    @property
+    def documented(self) -> str:
+        return "holds" if self.refutation is None else "refuted"

@@ -1,0 +1,67 @@
+"""Claims that are not the paper's: the KL set of ``extensions/confidence_sets.py``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from hypothesis import strategies as st
+
+from ..checks import Floats
+from ..confidence import ConfidenceBall
+from ..extensions.confidence_sets import kl_set
+from ..rmab import Instance
+from .claim import Claim, Comparison, at_most, for_all
+from .coverage import MOST_VISITS, deltas, luck_allows, miss_probability, rows, runs_that_miss
+from .programs import optimistic_on_route
+from .strategies import count_histories, instances, instances_in, penalties, seeds
+
+
+@for_all(share=0.3, row=rows, n_arms=st.integers(1, 8), delta=deltas)
+def exact_chance_of_a_kl_miss(row: Floats, n_arms: int, delta: float) -> Iterator[Comparison]:
+    chance = miss_probability(kl_set, row, MOST_VISITS[len(row)] * 2 // 3, n_arms, 1, delta)
+    n_rows = n_arms * len(row) * 2
+    yield at_most("Pr(a row ever misses) ÷ its share of δ ≤ 1", chance * n_rows / delta, 1)
+
+
+@for_all(share=0.1, instance=instances(), delta=st.sampled_from((0.05, 0.001)), seed=seeds())
+def kl_misses_along_runs(instance: Instance, delta: float, seed: int) -> Iterator[Comparison]:
+    misses = runs_that_miss(kl_set, instance, 30, episodes=5, delta=delta, seed=seed)
+    ever = misses.any(axis=0).sum()
+    yield at_most("runs that ever miss ≤ what δ allows", ever, luck_allows(delta))
+
+
+@for_all(ball=count_histories().map(kl_set), instance=instances_in, penalty=penalties())
+def kl_values_are_optimistic(
+    ball: ConfidenceBall, instance: Instance, penalty: float
+) -> Iterator[Comparison]:
+    yield from optimistic_on_route(ball, instance, penalty, "exact")
+
+
+@for_all(
+    share=0.15,
+    ball=count_histories(max_arms=1, max_states=3).map(kl_set),
+    instance=instances_in,
+    penalty=penalties(),
+)
+def kl_values_are_optimistic_by_scip(
+    ball: ConfidenceBall, instance: Instance, penalty: float
+) -> Iterator[Comparison]:
+    yield from optimistic_on_route(ball, instance, penalty, "scip")
+
+
+COVERAGE_KL = Claim(
+    "coverage-kl",
+    "KL set",
+    "The KL set holds the truth at all times with probability 1 − δ.",
+    "none",
+    (exact_chance_of_a_kl_miss, kl_misses_along_runs),
+    in_paper=False,
+)
+OPTIMISM_KL = Claim(
+    "optimism-kl",
+    "KL set",
+    "The optimistic value over the KL set is at least the true one.",
+    "the truth is in the set",
+    (kl_values_are_optimistic, kl_values_are_optimistic_by_scip),
+    in_paper=False,
+)

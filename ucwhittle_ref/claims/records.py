@@ -1,0 +1,59 @@
+"""Claims and reports as plain data, for ``ucwhittle verify --json``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..confidence import ConfidenceBall
+from ..rmab import Instance
+from .claim import Claim
+from .verdicts import Finding, Report
+
+FORMAT_VERSION = 1
+
+
+def claim_record(claim: Claim) -> dict[str, Any]:
+    return {
+        "id": claim.id,
+        "place": claim.place,
+        "in_paper": claim.in_paper,
+        "statement": claim.statement,
+        "assumptions": claim.assumptions,
+        "documented": claim.documented,
+        "format_version": FORMAT_VERSION,
+    }
+
+
+def report_record(report: Report, seed: int) -> dict[str, Any]:
+    claim, repair = report.claim, None
+    if claim.refutation is not None and report.repair is not None:
+        repair = {"statement": claim.refutation.repair, **_finding_record(report.repair)}
+    outcome = {"repair": repair, "as_documented": report.as_documented, "seed": seed}
+    return claim_record(claim) | _finding_record(report.finding) | outcome
+
+
+def _finding_record(finding: Finding) -> dict[str, Any]:
+    return {
+        "verdict": finding.verdict,
+        "cases": finding.cases,
+        "cases_by_check": finding.by_check,
+        "set_aside": finding.set_aside,
+        "margin": None if finding.tightest is None else finding.tightest.margin,
+        "tightest": plain(finding.tightest),
+        "counterexample": plain(finding.counterexample),
+        "reason": finding.reason,
+    }
+
+
+def plain(value: Any) -> Any:
+    """Lists, numbers and dictionaries. An object becomes the arguments that would rebuild it."""
+    if isinstance(value, Instance | ConfidenceBall):
+        return plain(vars(value))
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, Mapping):
+        return {name: plain(part) for name, part in value.items()}
+    return np.asarray(value).tolist()
