@@ -93,7 +93,9 @@ def test_saved_results_load_exactly(tmp_path):
         ("config.json", lambda text: text[:40], "not valid JSON"),
         ("regret.csv", lambda text: text.replace(",", ";"), "line 1: expected"),
         ("regret.csv", lambda text: text + "random,0,1,1,1\n", "line 4: a second row"),
-        ("regret.csv", lambda text: text + "random,7,1,1,1\n", "has no random, seed 7"),
+        ("regret.csv", lambda text: text + "random,7,1,1,1\n", "has no 'random', seed 7"),
+        ("regret.csv", lambda text: text + "random,0\n", "expected 5 cells, got 2"),
+        ("config.json", lambda text: text.replace('"seeds": 1', '"seeds": 1.5'), "seeds in"),
         ("regret.csv", lambda text: text[: text.rindex("random")], "seed 0, episode 2"),
     ],
 )

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Floats
+from ..checks import Floats, as_whole
 from .files import write_csv, write_json
 
 FORMAT_VERSION = 1
@@ -77,7 +77,7 @@ def load_settings(folder: Path) -> dict[str, Any]:
     config = _read_json(path)
     if config.get("format_version") != FORMAT_VERSION:
         raise ValueError(
-            f"{path} has format_version {config.get('format_version')}, and this release reads "
+            f"{path} has format_version {config.get('format_version')!r}, and this release reads "
             f"{FORMAT_VERSION}. If a later release wrote it, upgrade ucwhittle-ref."
         )
     settings = config.get("settings")
@@ -85,7 +85,10 @@ def load_settings(folder: Path) -> dict[str, Any]:
     missing = [name for name in needed if not isinstance(settings, dict) or name not in settings]
     if missing:
         raise ValueError(f"{path} lacks the settings {', '.join(missing)}")
-    return config["settings"]
+    settings = config["settings"]
+    for name in ("seeds", "episodes"):
+        as_whole(settings[name], f"{name} in {path}", least=1)
+    return settings
 
 
 def _read_json(path: Path) -> dict[str, Any]:
@@ -108,10 +111,13 @@ def _read_regret(
         try:
             if tuple(next(reader, ())) != COLUMNS:
                 raise ValueError(f"expected UTF-8 text with the header {','.join(COLUMNS)}")
-            for name, seed, episode, reward, regret in filter(any, reader):
+            for cells in filter(any, reader):
+                if len(cells) != len(COLUMNS):
+                    raise ValueError(f"expected {len(COLUMNS)} cells, got {len(cells)}")
+                name, seed, episode, reward, regret = cells
                 row, column = int(seed), int(episode) - 1
                 if name not in tables or not (0 <= row < seeds and 0 <= column < episodes):
-                    raise ValueError(f"{CONFIG} has no {name}, seed {seed}, episode {episode}")
+                    raise ValueError(f"{CONFIG} has no {name!r}, seed {seed}, episode {episode}")
                 if not math.isnan(tables[name][0, row, column]):
                     raise ValueError(f"a second row for {name}, seed {seed}, episode {episode}")
                 tables[name][:, row, column] = float(reward), float(regret)
