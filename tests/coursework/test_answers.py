@@ -23,6 +23,8 @@ WRONG = [
     ("build_p_v", "lb=low, ", "", 7, "lower bound of 0"),
     ("build_p_v", "P[s][a][t] * V[t]", "center[s, a, t] * V[t]", 0, "not the center"),
     ("build_p_v", "radius[s, a])", "2 * radius[s, a])", 3, "its own ball"),
+    ("build_p_v", ', "maximize")', ")", 3, "a model that minimises"),
+    ("build_p_v", "lb=low, ub=high", "lb=None", 3, "finite bounds on V[0]"),
     ("top_k", "ranking[:budget]", "ranking[::-1][-budget:]", 2, "x[-0:]"),
     ("my_ucwhittle", "self.arms, self.start", "self.arms, states", 8, "last episode's start"),
     ("my_ucwhittle", "top_k(self.indices[self.arms, states]",

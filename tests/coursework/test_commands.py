@@ -63,6 +63,12 @@ def test_init_adds_what_is_missing_and_overwrites_nothing(tmp_path):
     assert (tmp_path / "4_scip" / "add_max.py").exists()
 
 
+def test_a_task_handed_out_later_finds_what_it_imports(tmp_path):
+    run("init", tmp_path, "--only", "top_k")
+    run("init", tmp_path, "--only", "5")
+    assert "top_k" in (tmp_path / "5_algorithm_1" / "provided.py").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("command", ["init", "grade"])
 def test_a_newer_format_is_refused(tmp_path, command):
     (tmp_path / "coursework.json").write_text('{"format_version": 2}', encoding="utf-8")

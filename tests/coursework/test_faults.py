@@ -4,12 +4,14 @@ import pytest
 
 from ucwhittle_ref.coursework.report import feedback
 
+# One fixed arm keeps these runs short. Every fault is wrong on it.
 HEAD = """
-import builtins, inspect, random, time
-from hypothesis import given, settings
-from provided import advantage, arms
+import builtins, inspect
+from hypothesis import given, strategies as st
 
-@given(arm=arms())
+ARM = [[[0.9, 0.1], [0.4, 0.6]], [[0.3, 0.7], [0.2, 0.8]]], [[0, 3], [1, -3]], 0.9
+
+@given(arm=st.just(ARM))
 def index_property(f, arm):
 """
 WORTHLESS = {
@@ -34,24 +36,19 @@ WORTHLESS = {
 @pytest.mark.parametrize("kind", WORTHLESS)
 def test_a_property_that_tests_no_behaviour_earns_nothing(mark, kind):
     body, words = WORTHLESS[kind]
-    # One fixed arm keeps these runs short. Every fault is wrong on it.
-    arm = "([[[0.9, 0.1], [0.4, 0.6]], [[0.3, 0.7], [0.2, 0.8]]], [[0, 3], [1, -3]], 0.9)"
-    head = HEAD.replace("arms()", f"__import__('hypothesis.strategies').strategies.just({arm})")
-    marked = mark("index_property", f"{head}    {body}\n")
+    marked = mark("index_property", f"{HEAD}    {body}\n")
     assert marked.score == 0
     assert words in feedback(marked)
 
 
 def test_a_weak_property_earns_part_and_is_shown_what_it_missed(mark, solution):
-    marked = mark("index_property", solution("index_property", ("< 1e-6", "< 0.1")))
+    """Its settings, which would leave the marks to luck and the clock, are overruled."""
+    fragile = "from hypothesis import settings\n@settings(deadline=0.001, max_examples=1)\n@given"
+    source = solution("index_property", ("< 1e-6", "< 0.1"), ("@given", fragile))
+    marked = mark("index_property", source)
     assert marked.score == 3
     for words in ("the search ends too soon", "whittle_indices(", "Expected:", "tolerance"):
         assert words in feedback(marked)
-
-
-def test_a_students_settings_cannot_bring_in_luck_or_deadlines(mark, solution):
-    fragile = "from hypothesis import settings\n@settings(deadline=0.001, max_examples=1)\n@given"
-    assert mark("index_property", solution("index_property", ("@given", fragile))).score == 4
 
 
 def test_a_property_may_not_insist_on_one_tie_break(mark, solution):

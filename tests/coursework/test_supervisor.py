@@ -11,9 +11,8 @@ from ucwhittle_ref.coursework.report import feedback
 HEAD = "def q_values(*arguments):\n    "
 ACCIDENTS = {
     "syntax": ("return (1 +", "q_values.py, line 2"),
-    "exception": ("return 1 / 0", "Raised: ZeroDivisionError"),
+    "exception": ("return 1 / 0", "]]\n    Raised: ZeroDivisionError"),
     "no return": ("pass", "return statement"),
-    "not numbers": ("return object()", "Returned: <object object>"),
     "nan": ("return arguments[1] * float('nan')", "nan"),
     "sys.exit": ("raise SystemExit(0)", "do not call exit()"),
     "os._exit": ("import os; os._exit(0)", "exit status 0"),

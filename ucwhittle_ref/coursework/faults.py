@@ -73,10 +73,16 @@ class PropertyTask(Task):
                 trial.error = error
             return trial
 
-        objection = _objection(run(self.correct[0], shrink=True))
+        def objection_to(version: Answer) -> str:
+            trial = run(version, shrink=False)
+            if trial.error is not None and not isinstance(trial.error, NotImplementedError):
+                return _objection(run(version, shrink=True)) or _objection(trial)
+            return _objection(trial)
+
+        objection = objection_to(self.correct[0])
         if not objection:
             trials = [run(fault.version, shrink=False) for fault in self.parts]
-            objection = _objection(run(self.correct[1], shrink=True))
+            objection = objection_to(self.correct[1])
         for number, fault in enumerate(self.parts):
             yield objection or _escape(fault, trials[number])
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from .catalog import provided_to
+from .catalog import ASSIGNMENTS, provided_to
 from .marking import Assignment, Task
 
 FORMAT_VERSION = 1
@@ -55,8 +55,10 @@ def starter(assignment: Assignment, task: Task) -> str:
 
 
 def _provided_file(assignment: Assignment) -> str:
+    # The file is written once, so it must also serve any tasks that are handed out later.
+    tasks = next(whole.tasks for whole in ASSIGNMENTS if whole.name == assignment.name)
     # A property is tried out on the very function that it may not use.
-    names = sorted({n for task in assignment.tasks for n in [*provided_to(task), *task.withheld]})
+    names = sorted({n for task in tasks for n in [*provided_to(task), *task.withheld]})
     imported = "".join(f"    {name},\n" for name in names)
     exported = "".join(f'    "{name}",\n' for name in names)
     return (

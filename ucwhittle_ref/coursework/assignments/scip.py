@@ -159,6 +159,17 @@ def _judge_equations(answer: Answer, case: Case) -> None:
         _expect_optimum(expected, _optimum(model, values[state], sense), what)
 
 
+def _expect_searchable(model: Model, values: np.ndarray) -> None:
+    """The model maximises, and V is bounded, without which one node's search need never end."""
+    if model.getObjectiveSense() != "maximize":
+        raise Wrong('an objective with the sense "maximize"', "a model that minimises")
+    for state, value in enumerate(values):
+        if hasattr(value, "getLbOriginal"):  # an expression has no bounds of its own
+            bounds = value.getLbOriginal(), value.getUbOriginal()
+            if model.isInfinity(max(map(abs, bounds))):
+                raise Wrong(f"finite bounds on V[{state}]", f"the bounds {show(bounds)}")
+
+
 def _judge_optimum(answer: Answer, case: Case) -> None:
     """A right model can be slow to search, so falling short within the node limit is no fault.
 
@@ -166,12 +177,14 @@ def _judge_optimum(answer: Answer, case: Case) -> None:
     search must find nothing better.
     """
     center, radius, *arm, state = case.values()
+    model, _, values = _built(answer, case)
+    _expect_searchable(model, values)
     best = provided.optimistic_model(center, radius, *arm)
     optimum = provided.optimal_values(best, *arm)[state]
     what = f"the optimum, which is reached with P pinned to {show(best)}"
     _expect_optimum(optimum, _optimum(_pinned(answer, case, best)[0]), what)
 
-    found = _optimum(_built(answer, case)[0])
+    found = _optimum(model)
     if not isinstance(found, str) and found > optimum:
         _expect_optimum(optimum, found, "the optimum")
     beyond = provided.optimistic_model(center, radius + 0.1, *arm)
