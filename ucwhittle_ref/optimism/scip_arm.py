@@ -54,14 +54,26 @@ class Arm:
     def least_mass(self, sets: Floats) -> Floats:
         return 1 - self.most_mass(1 - sets)
 
-    def span_bound(self) -> float:
-        """A bound on max V − min V that holds for every model in the ball, at every penalty.
+    def distances(self) -> Floats:
+        """τ[s, a, t, b] bounds the mass that rows P(s, a) and P(t, b) do not share."""
+        shared = np.minimum(self.lower[:, :, None, None], self.lower).sum(axis=-1)
+        apart = abs(self.center[:, :, None, None] - self.center).sum(axis=-1)
+        by_radius = (apart + self.radius[:, :, None, None] + self.radius) / 2
+        return np.minimum(by_radius, 1 - shared).clip(min=0)
 
-        The worst state can copy the best state's action. If the two rows always share a mass of
-        at least c, then span V ≤ span R + γ (1 − c) span V.
+    def leads(self) -> Floats:
+        """Bounds on V(s) − V(t) as ``[s, t]``, for every model in the ball at every penalty.
+
+        State t can copy the action a of state s, so V(s) − V(t) ≤ R(s, a) − R(t, a) + γ τ span V.
+        For the best and worst states the left side is span V itself, which bounds the span.
         """
-        shared = np.minimum(self.lower[:, None], self.lower[None]).sum(axis=-1).min(axis=(0, 1))
-        return float((np.ptp(self.rewards, axis=0) / (1 - self.discount * (1 - shared))).max())
+        now = self.rewards[:, None] - self.rewards
+        carried = self.discount * np.einsum("sata->sta", self.distances())
+        span = (now / (1 - carried)).max()
+        return (now + carried * span).max(axis=-1)
+
+    def span_bound(self) -> float:
+        return float(self.leads().max())
 
 
 def each_arm(

@@ -45,8 +45,9 @@ def add_layer_cuts(model: Model, arm: Arm, V: np.ndarray, PV: np.ndarray, span: 
     for s in range(n_states):
         model.addCons(V[s] == floor + dot(layers[:, s], w))
     if not order_known:
+        leads = arm.leads().clip(0, span)
         for s, t in combinations(range(n_states), 2):
-            above, below = variables(model, [0, 0], span)
+            above, below = variables(model, 0, [leads[s, t], leads[t, s]])
             model.addCons(above == quicksum(w[layers[:, s] > layers[:, t]]))
             model.addCons(below == quicksum(w[layers[:, s] < layers[:, t]]))
             model.addConsSOS1([above, below])

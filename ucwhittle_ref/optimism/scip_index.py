@@ -23,12 +23,14 @@ from ..confidence import ConfidenceBall
 from ..whittle import whittle_indices
 from .results import OptimisticIndices
 from .scip_arm import Arm, each_arm
+from .scip_climb import climbed_index
 from .scip_cuts import add_layer_cuts
 from .scip_parts import equal_to_max, expectations, relative_values, transitions_in_ball
 from .scip_prior import feasible_start
-from .scip_search import Progress, new_model, search, warn_if_unfinished
+from .scip_search import Progress, maximize, new_model, search, warn_if_unfinished
 
 CACHE_SIZE = 4096
+CLIMB_FROM = 6  # with fewer states, SCIP finishes long before the default time limit
 
 
 class IndexSolve(NamedTuple):
@@ -45,11 +47,12 @@ def state_p_m(model: Model, arm: Arm, queried: int) -> float:
     R, discount, states = arm.rewards, arm.discount, range(arm.n_states)
     span = arm.span_bound()
     immediate = R[queried, 1] - R[queried, 0]
+    later = discount * arm.distances()[queried, 0, queried, 1] * span
 
     P = transitions_in_ball(model, arm)
     V = relative_values(model, arm.n_states, span)
     g = model.addVar(lb=None)
-    m = model.addVar(lb=immediate - discount * span, ub=immediate + discount * span)
+    m = model.addVar(lb=immediate - later, ub=immediate + later)
     PV = expectations(model, P, V, span)
     for s in states:
         Q = [-m * a + R[s, a] + discount * PV[s, a] - g for a in (0, 1)]
@@ -58,7 +61,7 @@ def state_p_m(model: Model, arm: Arm, queried: int) -> float:
             model.addCons(Q[0] == Q[1])
         else:
             equal_to_max(model, V[s], Q)
-    model.setObjective(m, "maximize")
+    maximize(model, m)
 
     add_layer_cuts(model, arm, V, PV, span)
     return m.getUbOriginal()
@@ -104,7 +107,10 @@ def search_index(
     offset = float(least[1] - least[0])
     arm = replace(arm, rewards=(arm.rewards - least) / (unit or 1))
 
-    first = whittle_indices(start, arm.rewards, arm.discount, strict=False)[state]
+    if arm.n_states >= CLIMB_FROM and not arm.ordering_prior:
+        first = climbed_index(arm, state)
+    else:
+        first = whittle_indices(start, arm.rewards, arm.discount, strict=False)[state]
     with new_model() as model:
         ceiling = state_p_m(model, arm, state)
         cutoff = (cutoff - offset) / (unit or 1)

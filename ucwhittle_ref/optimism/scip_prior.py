@@ -18,7 +18,7 @@ from ..checks import Floats
 from .exact import TIE
 from .scip_arm import Arm
 from .scip_parts import dot, transitions_in_ball
-from .scip_search import new_model, solution_of
+from .scip_search import maximize, new_model, solution_of
 
 TIE_BREAK = 1e-5  # the bonus of the highest state, where the values span 1
 
@@ -61,6 +61,6 @@ def canonical_under_prior(arm: Arm, incumbent: Floats) -> Floats:
 
 
 def _best_model(model: Model, P: np.ndarray, worth: np.ndarray, arm: Arm) -> Floats | None:
-    model.setObjective(dot(np.broadcast_to(worth, P.shape), P), "maximize")
+    maximize(model, dot(np.broadcast_to(worth, P.shape), P))
     model.optimize()
     return arm.pulled_inside(solution_of(model, P)) if model.getNSols() else None

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, Model
 
 from ..checks import Bools, Floats
 from .results import UnfinishedSolveWarning
@@ -20,8 +20,12 @@ from .results import UnfinishedSolveWarning
 GAP = 1e-6  # a solve is proven when its bound is this near its incumbent
 NOISE = 1e-5  # two numbers from different solves can be told apart beyond this
 
+# The LP solver ignores slopes under 1e-7, which is too coarse when values range over 1/(1−γ).
+MAGNIFY = 1024
+
 SETTINGS = {
-    "limits/absgap": GAP / 2,
+    "limits/absgap": MAGNIFY * GAP / 2,
+    "misc/scaleobj": False,
     # Any tighter, and the LP solver prints to the terminal when it retries a hard LP.
     "numerics/feastol": 1e-7,
     "constraints/nonlinear/tightenlpfeastol": False,
@@ -66,6 +70,10 @@ def new_model() -> Iterator[Model]:
         model.free()
 
 
+def maximize(model: Model, objective: Expr) -> None:
+    model.setObjective(MAGNIFY * objective, "maximize")
+
+
 def search(
     model: Model, start: Progress, time_limit: float, cutoff: float = -math.inf
 ) -> list[Progress]:
@@ -75,10 +83,13 @@ def search(
     progress at the start, at each change, and at the end.
     """
     history = [start]
+    if start.bound < cutoff - NOISE:
+        return history
 
     def now() -> Progress:
         found = model.getSolObjVal(model.getBestSol()) if model.getNSols() else -math.inf
-        incumbent, bound = max(found, start.incumbent), min(model.getDualbound(), start.bound)
+        incumbent = max(found / MAGNIFY, start.incumbent)
+        bound = min(model.getDualbound() / MAGNIFY, start.bound)
         # SCIP is not told of the start, so a bound below it exposes a numerical failure.
         bound = start.bound if bound < start.incumbent - NOISE else bound
         return Progress(model.getNTotalNodes(), incumbent, max(bound, incumbent))
@@ -88,8 +99,8 @@ def search(
             history.append(progress)
 
     model.setParam("limits/time", min(time_limit, model.infinity()))
-    if cutoff > -model.infinity():
-        model.setParam("limits/dual", min(cutoff - NOISE, start.bound + 1))
+    if cutoff > start.incumbent:
+        model.setParam("limits/dual", MAGNIFY * (cutoff - NOISE))
     model.includeEventhdlr(_AfterEachStep(record), "progress", "records the incumbent and bound")
     with _stopped_by_ctrl_c(model):
         model.optimize()

@@ -27,7 +27,7 @@ from .scip_arm import Arm, each_arm
 from .scip_cuts import add_layer_cuts
 from .scip_parts import equal_to_max, expectations, relative_values, transitions_in_ball
 from .scip_prior import canonical_under_prior, feasible_start
-from .scip_search import Progress, new_model, search, solution_of, warn_if_unfinished
+from .scip_search import Progress, maximize, new_model, search, solution_of, warn_if_unfinished
 
 
 class ValueSolve(NamedTuple):
@@ -51,7 +51,7 @@ def state_p_v(model: Model, arm: Arm) -> tuple[np.ndarray, np.ndarray]:
     for s in states:
         Q = [R[s, a] + discount * PV[s, a] - g for a in (0, 1)]
         equal_to_max(model, V[s], Q)
-    model.setObjective(g + (1 - discount) * quicksum(V) / len(V), "maximize")  # (1−γ) mean V
+    maximize(model, g + (1 - discount) * quicksum(V) / len(V))  # (1−γ) mean V
 
     add_layer_cuts(model, arm, V, PV, span)
     return P, V

@@ -1,0 +1,39 @@
+"""A good feasible point for P_m, by local search. It stands in when SCIP finds none in time.
+
+At the index of state q, let π be the optimal policy. The advantage of pulling in q gains from
+P(q, 1)·V and loses from P(q, 0)·V. It gains from any other used row P(s, π(s))·V if pulling in q
+leads to more discounted visits to s than resting does, and loses otherwise. So move each row to
+the ball's best or worst response to V, and repeat while the index rises.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..bellman import optimal_policy, policy_chain, policy_values
+from ..whittle import whittle_indices
+from .exact import best_response
+from .scip_arm import Arm
+
+MOST_STEPS = 20  # any step's model is feasible, so stopping early is safe
+
+
+def climbed_index(arm: Arm, state: int) -> float:
+    """The index of some model in the ball, and at least the centre's. It ignores the prior."""
+    ball, model, rewards, discount = arm.ball(), arm.center, arm.rewards, arm.discount
+    best = -np.inf
+    for _ in range(MOST_STEPS):
+        index = whittle_indices(model, rewards, discount, strict=False)[state]
+        if index <= best:
+            break
+        best = index
+        policy = optimal_policy(model, rewards, discount, index)
+        values = policy_values(model, rewards, discount, index, policy)
+        visits = np.linalg.inv(np.eye(arm.n_states) - discount * policy_chain(model, policy))
+        more_visits = (model[state, 1] - model[state, 0]) @ visits > 0
+        helps = np.stack([more_visits, more_visits], axis=-1)
+        helps[state] = False, True
+        model = np.where(
+            helps[..., None], best_response(ball, values), best_response(ball, -values)
+        )
+    return float(best)
