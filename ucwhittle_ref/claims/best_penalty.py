@@ -16,7 +16,7 @@ from ..policies import kth_highest
 from ..rmab import Instance, at_states, example_instance
 from ..whittle import whittle_indices
 from .claim import (
-    SOLVER_TOLERANCE,
+    LP_TOLERANCE,
     Claim,
     Comparison,
     Refutation,
@@ -50,17 +50,17 @@ def saddle_chain(ball: ConfidenceBall, instance: Instance, start: Ints) -> Itera
         "U_π(P, λ*)": lagrangian(model, best, start, point.policy),
     }
     for earlier, later in itertools.pairwise(chain):
-        yield at_most(f"{earlier} ≤ {later}", chain[earlier], chain[later], SOLVER_TOLERANCE)
+        yield at_most(f"{earlier} ≤ {later}", chain[earlier], chain[later], LP_TOLERANCE)
 
     # It is a saddle point: neither side gains by moving alone.
     reply = Instance(
         optimistic_model(ball, *known, point.penalty).transitions, *known, instance.budget
     )
     values = [chain["U_π(P, λ)"], lagrangian(reply, point.penalty, start)]
-    yield equal("P and π maximise U at λ", values, point.value, SOLVER_TOLERANCE)
+    yield equal("P and π maximise U at λ", values, point.value, LP_TOLERANCE)
     others = [lagrangian(model, other, start, point.policy) for other in (0, point.penalty + 1)]
-    yield at_most("λ minimises U at P and π", point.value, others, SOLVER_TOLERANCE)
-    yield from within(ball, point.transitions, SOLVER_TOLERANCE)
+    yield at_most("λ minimises U at P and π", point.value, others, LP_TOLERANCE)
+    yield from within(ball, point.transitions, LP_TOLERANCE)
 
 
 @for_all(instance=instances(max_arms=2, max_states=2), start=starts)

@@ -18,7 +18,8 @@ from numpy.typing import ArrayLike
 from ..checks import Bools, Floats
 
 ROUNDING = 1e-8  # the relative error allowed to linear solves, whose condition grows as 1/(1−γ)
-SOLVER_TOLERANCE = 1e-6  # and to SCIP and the LP solver
+LP_TOLERANCE = 1e-6
+SCIP_TOLERANCE = 1e-5  # it stops at a gap of 1e-6 in the mean value, and one state may bear it all
 
 
 class Undecided(RuntimeError):

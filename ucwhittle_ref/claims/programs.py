@@ -16,8 +16,9 @@ from ..regret import episode_regret, optimism_gap
 from ..rmab import GOOD_STATE_REWARDS, Instance, two_state_arms
 from ..whittle import is_indexable, whittle_indices
 from .claim import (
+    LP_TOLERANCE,
     ROUNDING,
-    SOLVER_TOLERANCE,
+    SCIP_TOLERANCE,
     Claim,
     Comparison,
     Refutation,
@@ -30,6 +31,7 @@ from .claim import (
 )
 from .strategies import balls, instances_in, penalties, starts
 
+TOLERANCES = {"exact": ROUNDING, "lp": LP_TOLERANCE, "scip": SCIP_TOLERANCE}
 TIME_LIMIT = 120.0  # far more than these sizes need, so that a busy machine changes no verdict
 
 
@@ -44,13 +46,13 @@ def optimistic_on_route(
     known = instance.rewards, instance.discount, penalty
     found = optimistic_model(ball, *known, solver, time_limit=TIME_LIMIT)
     require_proven(found.proven)
-    tolerance = ROUNDING if solver == "exact" else SOLVER_TOLERANCE
+    slack = TOLERANCES[solver], value_size(*known)
     true_values = optimal_values(instance.transitions, *known)
-    yield at_most(f"true V ≤ optimistic V ({solver})", true_values, found.values, tolerance)
+    yield at_most(f"true V ≤ optimistic V ({solver})", true_values, found.values, *slack)
     # Otherwise a solver could pass by promising too much.
     reached = optimal_values(found.transitions, *known)
-    yield equal(f"P† earns the optimistic V ({solver})", reached, found.values, tolerance)
-    yield from within(ball, found.transitions, tolerance)
+    yield equal(f"P† earns the optimistic V ({solver})", reached, found.values, *slack)
+    yield from within(ball, found.transitions, TOLERANCES[solver])
 
 
 @for_all(ball=balls(), instance=instances_in, penalty=penalties())
@@ -96,10 +98,10 @@ def _index_is_bounded(
     known = instance.rewards, instance.discount
     found = optimistic_indices(ball, *known, solver, time_limit=TIME_LIMIT)
     require_proven(found.proven)
-    tolerance = ROUNDING if solver == "exact" else SOLVER_TOLERANCE
+    slack = TOLERANCES[solver], value_size(*known, 0.0)
     optimistic = optimistic_model(ball, *known, penalty=0.0).transitions
     indices = whittle_indices([instance.transitions, optimistic], *known, strict=False)
-    yield at_most(f"an index in the ball ≤ P_m ({solver})", indices, found.indices, tolerance)
+    yield at_most(f"an index in the ball ≤ P_m ({solver})", indices, found.indices, *slack)
 
 
 @for_all(ball=balls(max_states=2), instance=instances_in)
@@ -142,11 +144,10 @@ def routes_agree_on_the_index(
     exact = optimistic_model(ball, *known, penalty, "exact")
     other = optimistic_model(ball, *known, penalty, solver, time_limit=TIME_LIMIT)
     require_proven(other.proven)
-    yield equal(
-        f"V by the exact route = V by {solver}", exact.values, other.values, SOLVER_TOLERANCE
-    )
+    slack = TOLERANCES[solver], value_size(*known, penalty)
+    yield equal(f"V by the exact route = V by {solver}", exact.values, other.values, *slack)
     indices = whittle_indices([exact.transitions, other.transitions], *known, strict=False)
-    yield equal(f"W by the exact route = W by {solver}", indices[0], indices[1], SOLVER_TOLERANCE)
+    yield equal(f"W by the exact route = W by {solver}", indices[0], indices[1], *slack)
 
 
 OPTIMISM = Claim(

@@ -100,8 +100,8 @@ def regret_picture(chain: dict[str, Floats], top_k: Floats) -> Picture:
     floor = lagrangian(x, best, START) - optimal_value(x, START, best)
     episodes = np.unique(np.geomspace(1, last, 200).round().astype(int))
     window = episodes >= last / 10
-    figure, (panel,) = style.panels(width=7.5, height=5.4)
-    panel.axvspan(last / 10, last, color=style.GREY, alpha=0.12, linewidth=0)
+    figure, (total, average) = style.panels(2, width=4.8, height=5.2)
+    total.axvspan(last / 10, last, color=style.GREY, alpha=0.12, linewidth=0)
     columns: dict[str, Sequence | np.ndarray] = {"episodes": episodes}
     for column, label, runs, colour, dashes in (
         ("bound", "Theorem 6.5's bound", chain["bound"], style.BLACK, "-."),
@@ -111,18 +111,24 @@ def regret_picture(chain: dict[str, Floats], top_k: Floats) -> Picture:
         runs = runs[episodes - 1]
         columns[column] = mean = runs.mean(axis=1)
         label += f": slope {fitted_slope(episodes[window], mean[window]):.2f}"
-        panel.loglog(episodes, mean, color=colour, linestyle=dashes, linewidth=1.8, label=label)
+        total.loglog(episodes, mean, color=colour, linestyle=dashes, linewidth=1.8, label=label)
         if column != "bound":
-            low, high = runs.min(axis=1), runs.max(axis=1)
-            columns[f"{column}_least"], columns[f"{column}_most"] = low, high
-            panel.fill_between(episodes, low, high, color=colour, alpha=0.2, linewidth=0)
+            columns[f"{column}_least"] = low = runs.min(axis=1)
+            columns[f"{column}_most"] = high = runs.max(axis=1)
+            average.loglog(episodes, mean / episodes, color=colour, linestyle=dashes, linewidth=1.8)
+            for panel, per in ((total, 1), (average, episodes)):
+                panel.fill_between(episodes, low / per, high / per, color=colour, alpha=0.2, lw=0)
     columns["floor"] = floor * episodes
     label = f"Floor for any play within the budget: {floor:.4f}·T"
-    panel.loglog(episodes, floor * episodes, color=style.GREY, linestyle=":", label=label)
-    panel.set(xlabel="Episodes, T", ylabel="Cumulative Lagrangian regret at λ*", xlim=(1, last))
-    panel.set_title(f"Instance X, H = {HORIZON}: mean and range of {RUNS} runs", fontsize="medium")
+    total.loglog(episodes, floor * episodes, color=style.GREY, linestyle=":", label=label)
+    average.axhline(floor, color=style.GREY, linestyle=":")
+    total.set(xlabel="Episodes, T", ylabel="Cumulative Lagrangian regret at λ*", xlim=(1, last))
+    average.set(xlabel="Episodes, T", ylabel="The same, divided by T", xlim=(1, last))
+    total.set_title("Linear growth has slope 1", fontsize="medium")
+    average.set_title("Linear growth levels off", fontsize="medium")
+    figure.suptitle(f"Instance X, H = {HORIZON}: mean and range of {RUNS} runs", fontsize="medium")
     figure.legend(
-        title=f"Slopes are fitted from T = {last // 10:,} to {last:,} (shaded). Slope 1 is linear.",
+        title=f"Slopes are fitted from T = {last // 10:,} to {last:,} (shaded)",
         loc="outside lower center",
         ncols=2,
         frameon=False,
@@ -167,10 +173,10 @@ def chain_picture(chain: dict[str, Floats]) -> Picture:
     panel.semilogx(totals, labels, color=style.BLUE, marker="o", linewidth=0.8)
     for place, total in enumerate(totals):
         growth = f"  (× {total / totals[place - 1]:.2f})" if place else ""
-        panel.annotate(f"{total:,.0f}{growth}", (total, place), (9, 1), textcoords="offset points")
+        panel.annotate(f"{total:,.0f}{growth}", (total, place), (9, 2), textcoords="offset points")
     panel.invert_yaxis()
     panel.set(
-        xlim=(totals[0] / 2, totals[-1] * 60), xlabel="Total, and its ratio to the step above"
+        xlim=(totals[0] / 2, totals[-1] * 80), xlabel="Total, and its ratio to the step above"
     )
     panel.set_title(
         f"The proof of Theorem 6.5 on instance X\nH = {HORIZON}, T = {len(chain['bound']):,}, "

@@ -1,0 +1,133 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from ucwhittle_ref import confidence_ball
+from ucwhittle_ref.claims import CLAIMS, assuming, at_most, equal, for_all, judge, programs, search
+from ucwhittle_ref.claims.coverage import miss_probability
+from ucwhittle_ref.extensions.confidence_sets import confidence_rule
+
+# Both sides of each failed comparison, from separate calculations.
+COUNTEREXAMPLES = {
+    "eq3-sums-to-eq2": (78 / 7 + 3, 78 / 7),
+    "threshold-optimal-always": (10, 1.2 / 0.19),
+    "pv-unique": (0.655, 1.459),
+    "top-k-sublinear": (11.09589, 10.79029),
+    "deterministic-saddle": (10.584, 10),
+    "kth-index-minimises": (14.552, 11.09589),
+    "trivial-regret-bound": (16.170, 10),
+    "ergodicity-recipe": (0.25, 1 / 9),
+    "synthetic-recipe": (0.125, 0),
+}
+
+
+@pytest.mark.parametrize("name", CLAIMS)
+def test_the_verdict_is_as_documented(name):
+    report = judge(CLAIMS[name], cases=40)
+    assert report.as_documented, report
+    if name in COUNTEREXAMPLES:
+        failed = report.finding.tightest
+        assert report.finding.verdict == "refuted"
+        assert (failed.left, failed.right) == pytest.approx(COUNTEREXAMPLES[name], abs=1e-3)
+    else:
+        assert report.finding.verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    "name", ["eq3-sums-to-eq2", "top-k-sublinear", "kth-index-minimises", "ergodicity-recipe"]
+)
+def test_a_search_finds_a_counterexample_unaided(name):
+    assert search(CLAIMS[name].checks, cases=500, shrink=False).verdict == "refuted"
+
+
+def test_a_false_claim_is_shrunk_to_its_simplest_counterexample():
+    @for_all(low=st.integers(0, 99), high=lambda low: st.integers(low, 99))
+    def small(low, high):
+        yield at_most("low ≤ high ≤ 9", [low, high], [high, 9])
+
+    finding = search([small])
+    assert (finding.verdict, finding.counterexample) == ("refuted", {"low": 0, "high": 10})
+    assert str(finding.tightest) == "low ≤ high ≤ 9: 10 against 9"
+
+
+def test_the_margin_is_the_tightest_over_all_cases():
+    check = for_all(n=st.integers(0, 6))(lambda n: [at_most("n ≤ 8", n, 8)])
+    finding = search([check])
+    assert (finding.verdict, finding.cases, finding.tightest.margin) == ("holds", 7, 0.25)
+
+
+def crashes(n):
+    raise AssertionError("a fault in the check")
+
+
+def assumes_too_much(n):
+    assuming(n % 10 == 0)
+    yield equal("n = n", n, n)
+
+
+def assumes_everything_away(n):
+    assuming(False)
+
+
+@pytest.mark.parametrize(
+    "compare",
+    [
+        crashes,
+        assumes_too_much,
+        assumes_everything_away,
+        lambda n: [],
+        lambda n: [at_most("not a number", np.nan, n)],
+    ],
+)
+def test_a_check_that_shows_nothing_is_undecided(compare):
+    finding = search([for_all(n=st.integers(0, 999))(compare)], cases=30)
+    assert (finding.verdict, finding.counterexample) == ("undecided", None)
+    assert finding.reason
+
+
+@pytest.mark.parametrize(
+    ("check", "solver"),
+    [
+        (programs.values_are_optimistic_by_scip, "optimistic_model"),
+        (programs.routes_agree_on_the_index, "optimistic_model"),
+        (programs.scip_bounds_the_index, "optimistic_indices"),
+    ],
+)
+def test_an_unproven_solve_is_undecided(monkeypatch, check, solver):
+    real = getattr(programs, solver)
+    monkeypatch.setattr(programs, solver, lambda *a, **k: replace(real(*a, **k), proven=False))
+    finding = search([check], shrink=False)
+    assert finding.verdict == "undecided"
+    assert "solver stopped" in finding.reason
+
+
+def test_a_seed_fixes_the_cases():
+    def cases_of(seed):
+        drawn = []
+
+        def remember(arm):
+            drawn.append(arm.transitions.tolist())
+            yield equal("nothing", 0, 0)
+
+        search([replace(CLAIMS["index-indifference"].checks[0], compare=remember)], 10, seed)
+        return drawn
+
+    assert cases_of(1) == cases_of(1) != cases_of(2)
+
+
+@pytest.mark.parametrize("row", [[0.3, 0.7], [0.2, 0.5, 0.3]])
+@pytest.mark.parametrize("name", ["paper", "kl"])
+def test_the_chance_of_a_miss_matches_a_list_of_all_paths(name, row):
+    rule, size = confidence_rule(name, 0.25 if name == "paper" else 0.75), len(row)
+    paths = np.array(list(itertools.product(range(size), repeat=6)))
+    counts = np.zeros((*paths.shape, 1, size, 2, size))
+    counts[:, :, 0, 0, 0] = np.eye(size)[paths].cumsum(axis=1)
+    truth = confidence_ball(np.zeros((1, size, 2, size)), 1).center
+    truth[0, 0, 0] = row
+    missed = ~rule(counts, 2, 0.5).contains(truth).all(axis=(1, 2))
+    expected = np.array(row)[paths].prod(axis=1)[missed].sum()
+    assert 0 < expected < 0.99
+    assert miss_probability(rule, np.array(row), 6, 1, 2, 0.5) == pytest.approx(expected)

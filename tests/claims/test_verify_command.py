@@ -1,0 +1,104 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from ucwhittle_ref import ConfidenceBall, Instance
+from ucwhittle_ref.claims import CLAIMS, appendix
+from ucwhittle_ref.cli import app
+from ucwhittle_ref.experiments import theory_figures
+
+
+def verify(*arguments):
+    return CliRunner().invoke(app, ["verify", "--cases", "5", *map(str, arguments)])
+
+
+def test_the_whole_report_fits_80_columns_and_leaves_nothing_behind(tmp_path):
+    environment = {name: value for name, value in os.environ.items() if "HYPOTHESIS" not in name}
+    done = subprocess.run(
+        [sys.executable, "-m", "ucwhittle_ref", "verify", "--cases", "2"],
+        cwd=tmp_path,
+        env=environment | {"COLUMNS": "80", "PYTHONUTF8": "1"},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    lines = done.stdout.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert "proved" not in done.stdout
+    assert "16.17021 against 10" in done.stdout
+    assert "24 of 24" in lines[-1]
+    assert lines[lines.index("Not from the paper:") + 1].startswith("coverage-kl")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_json_holds_a_counterexample_that_can_be_replayed():
+    result = verify("sum-of-roots", "pv-unique", "sum-of-roots", "--json", "--seed", 7)
+    holds, refuted = json.loads(result.stdout)
+    assert (holds["id"], holds["verdict"], holds["cases"]) == ("sum-of-roots", "holds", 5)
+    assert (refuted["verdict"], refuted["repair"]["verdict"]) == ("refuted", "holds")
+    case = refuted["counterexample"]
+    case.update(ball=ConfidenceBall(**case["ball"]), rival=Instance(**case["rival"]))
+    (comparison,) = CLAIMS["pv-unique"].checks[0].compare(**case)
+    assert comparison.margin == pytest.approx(refuted["margin"])
+    assert result.exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "broken", "fault", "shown"),
+    [
+        ("sum-of-roots", "sum_of_roots_factor", lambda horizon: 1, '{"horizon": 1,'),
+        ("sum-of-roots", "sum_of_roots_factor", lambda horizon: 1 / 0, "ZeroDivisionError"),
+        ("ergodicity-recipe", "ergodicity_recipe", lambda arm: (0, 1, 0), "unexpected"),
+        ("ergodicity-recipe", "ergodicity_recipe", lambda arm: 1 / 0, "undecided"),
+        ("ergodicity-recipe", "ergodicity_constant", lambda *_: 0.9, "0.9 against"),
+    ],
+)
+def test_an_undocumented_verdict_sets_the_exit_status(monkeypatch, name, broken, fault, shown):
+    monkeypatch.setattr(appendix, broken, fault)
+    result = verify(name)
+    assert result.exit_code == 1
+    assert shown in " ".join(result.stdout.split())
+    assert json.loads(verify(name, "--json").stdout)[0]["as_documented"] is False
+
+
+@pytest.mark.parametrize(
+    "arguments", [["coverge"], ["--cases", 0], ["--seed", -1], ["--list", "--figures", "unused"]]
+)
+def test_bad_arguments_are_refused(arguments):
+    result = verify(*arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+
+
+def test_list_runs_nothing(monkeypatch):
+    monkeypatch.setitem(CLAIMS, "coverage", replace(CLAIMS["coverage"], checks=None))
+    assert "Prop. 6.1" in verify("--list").stdout
+    assert [row["id"] for row in json.loads(verify("--list", "--json").stdout)] == list(CLAIMS)
+
+
+def test_figures_replace_nothing_unless_asked(tmp_path, monkeypatch):
+    monkeypatch.setattr(theory_figures, "EPISODES", 20)
+    monkeypatch.setattr(theory_figures, "COVERAGE_EPISODE", 2)
+    mine = tmp_path / "theory-regret.csv"
+    mine.write_text("mine", encoding="utf-8")
+    refused = verify("sum-of-roots", "--figures", tmp_path)
+    assert (refused.exit_code, refused.stdout, mine.read_bytes()) == (2, "", b"mine")
+
+    result = verify("sum-of-roots", "--json", "--figures", tmp_path, "--overwrite")
+    assert (result.exit_code, len(json.loads(result.stdout))) == (0, 1)
+    assert {path.name for path in tmp_path.iterdir()} == set(theory_figures.FILES)
+    assert mine.read_text(encoding="utf-8").splitlines()[-1].startswith("20,")
+
+
+def test_the_manual_lists_every_claim_with_its_verdict_and_checks():
+    manual = (Path(__file__).parents[2] / "docs" / "claims.md").read_text(encoding="utf-8")
+    holding, refuted = manual.split("## Claims that need a repair")
+    for claim in CLAIMS.values():
+        section = refuted if claim.refutation else holding
+        (row,) = [line for line in section.splitlines() if line.startswith(f"| `{claim.id}`")]
+        assert all(f"`{check.name}`" in row for check in claim.checks)
