@@ -1,22 +1,21 @@
 """Proposition 6.1: how often the truth lies outside the confidence set.
 
-Sampling cannot see a probability as small as δ/t⁴, so it is computed. A row's count is random,
-and at worst a learner stops visiting the row as soon as its estimate goes astray. So what
-matters is the chance that the set misses after *any* number of visits up to (t−1)H.
+Sampling cannot see a probability as small as δ/t⁴, so ``first_miss.py`` computes it. Runs of
+the real learner then check what that leaves out: that it counts its visits correctly.
 """
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from ..checks import Floats, Ints, row_sums
+from ..checks import Floats
 from ..confidence import confidence_ball
 from ..experiments.simulator import simulate
+from ..first_miss import miss_probability
 from ..learner import Problem
 from ..rmab import Instance
 from ..ucwhittle import ConfidenceRule, UCWhittle
@@ -27,38 +26,6 @@ from .strategies import instances, seeds, transitions
 MOST_VISITS = {2: 200, 3: 48, 4: 24, 5: 16}
 RUNS = 100
 FALSE_ALARM = 1e-12
-
-
-def miss_probability(
-    rule: ConfidenceRule, row: Floats, visits: int, n_arms: int, episode: int, delta: float
-) -> float:
-    """The chance that the rule's set misses this true row at some time in its first visits."""
-    n_states = len(row)
-    layers = [_counts_after(n, n_states) for n in range(1, visits + 1)]
-    counts = np.concatenate([layer for layer, _ in layers])
-    # Every row of a table gets a set of its own, so one call serves all the possible counts.
-    tables = -(-len(counts) // (n_arms * n_states * 2))
-    ball = rule(np.resize(counts, (tables, n_arms, n_states, 2, n_states)), episode, delta)
-    too_far = row_sums(abs(ball.center - row)) > ball.radius + 1e-12
-    misses = (too_far | (np.maximum(ball.lower - row, row - ball.upper) > 1e-12).any(-1)).ravel()
-
-    inside, missed = np.ones(1), 0.0  # the chance of each count, with no miss so far
-    for layer, successors in layers:
-        chance = np.bincount(successors, np.outer(inside, row).ravel())
-        outside, misses = misses[: len(layer)], misses[len(layer) :]
-        missed += chance[outside].sum()
-        inside = np.where(outside, 0.0, chance)
-    return float(missed)
-
-
-@functools.cache
-def _counts_after(visits: int, n_states: int) -> tuple[Ints, Ints]:
-    """The possible counts of a row, and which one follows each earlier count and next state."""
-    none = np.zeros((1, n_states), dtype=int)
-    earlier = _counts_after(visits - 1, n_states)[0] if visits > 1 else none
-    grown = (earlier[:, None] + np.eye(n_states, dtype=int)).reshape(-1, n_states)
-    counts, successors = np.unique(grown, axis=0, return_inverse=True)
-    return counts, successors.ravel()
 
 
 def runs_that_miss(

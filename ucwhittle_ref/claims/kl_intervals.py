@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from hypothesis import strategies as st
 
 from ..checks import Floats
-from ..confidence import ConfidenceBall
 from ..extensions.confidence_sets import kl_set
+from ..first_miss import miss_probability
 from ..rmab import Instance
-from .claim import Claim, Comparison, at_most, for_all
-from .coverage import MOST_VISITS, deltas, luck_allows, miss_probability, rows, runs_that_miss
-from .programs import optimistic_on_route
+from .claim import Check, Claim, Comparison, at_most, for_all
+from .coverage import MOST_VISITS, deltas, luck_allows, rows, runs_that_miss
+from .programs import values_are_optimistic, values_are_optimistic_by_scip
 from .strategies import count_histories, instances, instances_in, penalties, seeds
 
 
@@ -30,23 +30,11 @@ def kl_misses_along_runs(instance: Instance, delta: float, seed: int) -> Iterato
     yield at_most("runs that ever miss ≤ what δ allows", ever, luck_allows(delta))
 
 
-@for_all(ball=count_histories().map(kl_set), instance=instances_in, penalty=penalties())
-def kl_values_are_optimistic(
-    ball: ConfidenceBall, instance: Instance, penalty: float
-) -> Iterator[Comparison]:
-    yield from optimistic_on_route(ball, instance, penalty, "exact")
-
-
-@for_all(
-    share=0.15,
-    ball=count_histories(max_arms=1, max_states=3).map(kl_set),
-    instance=instances_in,
-    penalty=penalties(),
-)
-def kl_values_are_optimistic_by_scip(
-    ball: ConfidenceBall, instance: Instance, penalty: float
-) -> Iterator[Comparison]:
-    yield from optimistic_on_route(ball, instance, penalty, "scip")
+def over_kl_sets(check: Check, histories: st.SearchStrategy[Floats]) -> Check:
+    """One of Theorem 6.2's checks, with KL sets in place of the paper's balls."""
+    sets = histories.map(kl_set)
+    redrawn = for_all(check.share, ball=sets, instance=instances_in, penalty=penalties())
+    return redrawn(check.compare)
 
 
 COVERAGE_KL = Claim(
@@ -62,6 +50,9 @@ OPTIMISM_KL = Claim(
     "KL set",
     "The optimistic value over the KL set is at least the true one.",
     "the truth is in the set",
-    (kl_values_are_optimistic, kl_values_are_optimistic_by_scip),
+    (
+        over_kl_sets(values_are_optimistic, count_histories()),
+        over_kl_sets(values_are_optimistic_by_scip, count_histories(max_arms=1, max_states=3)),
+    ),
     in_paper=False,
 )

@@ -40,7 +40,7 @@ def within(ball: ConfidenceBall, model: np.ndarray, tolerance: float) -> Iterato
     yield at_most("each entry's limits hold", [ball.lower, model], [model, ball.upper], tolerance)
 
 
-def optimistic_on_route(
+def _optimistic_on_route(
     ball: ConfidenceBall, instance: Instance, penalty: float, solver: str
 ) -> Iterator[Comparison]:
     known = instance.rewards, instance.discount, penalty
@@ -59,7 +59,7 @@ def optimistic_on_route(
 def values_are_optimistic(
     ball: ConfidenceBall, instance: Instance, penalty: float
 ) -> Iterator[Comparison]:
-    yield from optimistic_on_route(ball, instance, penalty, "exact")
+    yield from _optimistic_on_route(ball, instance, penalty, "exact")
 
 
 @for_all(
@@ -71,7 +71,7 @@ def values_are_optimistic(
 def values_are_optimistic_by_scip(
     ball: ConfidenceBall, instance: Instance, penalty: float
 ) -> Iterator[Comparison]:
-    yield from optimistic_on_route(ball, instance, penalty, "scip")
+    yield from _optimistic_on_route(ball, instance, penalty, "scip")
 
 
 @for_all(

@@ -15,9 +15,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..checks import Floats, as_whole
-from ..claims.coverage import miss_probability
 from ..confidence import DEFAULT_DELTA
 from ..extensions.confidence_sets import confidence_rule
+from ..first_miss import miss_probability
 from ..joint import optimal_value
 from ..lagrangian import lagrangian, optimal_penalty
 from ..learner import Problem
