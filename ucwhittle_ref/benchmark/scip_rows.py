@@ -45,21 +45,21 @@ class Trials(NamedTuple):
 
 
 def rows(quick: bool) -> Iterator[Row]:
-    limit = 0.2 if quick else 10.0
+    # From three states up the literal model tends to use all its time, so it gets the first few.
+    limit, n_balls, few = (0.2, 1, 1) if quick else (10.0, 30, 5)
     for program in ("P_V", "P_m"):
-        ours, literal = _side_by_side(program, 2, 1 if quick else 20, limit)
+        ours, literal = _side_by_side(program, 2, n_balls, n_balls, limit)
         ratio = literal.median / ours.median
         measured = f"{ratio:.3g}× faster ({ours}; against {literal})"
         met = ratio >= 5 and bool(ours.proven.all())
         yield Row(f"{program} in SCIP, 2 states", BESIDE, measured, "at least 5× faster", met)
     for program in ("P_V", "P_m"):
-        ours, literal = _side_by_side(program, 3, 1 if quick else 9, limit)
+        ours, literal = _side_by_side(program, 3, n_balls, few, limit)
         measured, target = f"{ours}; against {literal}", "all proven, median under 1 s"
         met = ours.median < 1 and bool(ours.proven.all())
         yield Row(f"{program} in SCIP, 3 states", BESIDE, measured, target, met)
     for n_states in (4, 5):
-        # The literal model tends to use its whole time limit, so it gets the first few balls only.
-        ours, literal = _side_by_side("P_m", n_states, *((1, limit) if quick else (40, limit, 5)))
+        ours, literal = _side_by_side("P_m", n_states, n_balls, few, limit)
         measured, target = f"{ours}; against {literal}", f"most proven to 1e-4 within {limit:g} s"
         met = bool(ours.proven.mean() > 0.5)
         yield Row(f"P_m in SCIP, {n_states} states", BESIDE, measured, target, met)
@@ -92,13 +92,13 @@ def _literal(program: str, case: Case, limit: float) -> Outcome:
 
 
 def _side_by_side(
-    program: str, n_states: int, n_balls: int, limit: float, n_literal: int | None = None
+    program: str, n_states: int, n_balls: int, n_literal: int, limit: float
 ) -> tuple[Trials, Trials]:
     scip_index.cache.clear()
     ours, literal = [], []
     for number, case in enumerate(islice(_cases(n_states), n_balls)):
         ours.append(_timed(partial(_ours, program, case, limit)))
-        if n_literal is None or number < n_literal:
+        if number < n_literal:
             literal.append(_timed(partial(_literal, program, case, limit)))
     return _summary(ours), _summary(literal)
 

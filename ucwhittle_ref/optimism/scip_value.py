@@ -81,7 +81,7 @@ def search_values(arm: Arm, time_limit: float) -> ValueSolve:
     horizon = 1 / (1 - arm.discount)
 
     values = optimal_values(transitions, scaled.rewards, arm.discount, 0.0)
-    start = Progress(0, values.mean() / horizon, 1.0)
+    start = Progress(0, values.mean() / horizon, scaled.rewards.max())
     with new_model() as model:
         P, V = state_p_v(model, scaled)
         history = search(model, start, time_limit)
