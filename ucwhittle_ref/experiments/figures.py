@@ -55,7 +55,7 @@ def regret_figure(runs: Mapping[str, Results]) -> Figure:
         [LABELS.get(name, style.plain(name)) for name in first.regret],
         title=f"{sample}, smoothed with weight {SMOOTHING}",
         loc="outside lower center",
-        ncols=min(len(first.regret), 5 if len(runs) > 1 else 4),
+        ncols=min(len(first.regret), 5 if len(runs) > 1 else 3),
         frameon=False,
         handlelength=3,
     )

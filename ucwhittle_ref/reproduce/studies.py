@@ -79,7 +79,7 @@ def _scale_figure(data: Sequence[Sequence[Any]], seeds: int) -> Figure:
         left.errorbar(scale, regret, error, fmt=line, color=colour, label=label, markersize=4)
         right.errorbar(scale, 100 * covered, 100 * spread, fmt=line, color=colour, markersize=4)
     for panel in (left, right):
-        panel.set_xlabel("Radius scale (only 1 keeps the guarantee)")
+        panel.set_xlabel("Radius scale (no guarantee below 1)")
     left.set(ylabel="Regret per episode", ylim=(0, None))
     right.set_ylabel("Runs that never lost the truth (%)")
     left.legend(frameon=False)
