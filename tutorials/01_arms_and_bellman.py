@@ -192,7 +192,8 @@ for n_arms in (8, 30, 100):
 # %% [markdown]
 # Two arms are easy, and a clinic of a hundred is out of reach. [Tutorial 2](02_whittle_index.ipynb)
 # uses the penalty to take the arms apart again.
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** What share of days is B good in the long run, if it is never called?
@@ -207,7 +208,8 @@ for n_arms in (8, 30, 100):
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** What does the n-th guess mean, when the iteration starts from zero?
 #
 # <details><summary>Answer</summary>
@@ -221,7 +223,8 @@ for n_arms in (8, 30, 100):
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** Find A's best policy at λ = 0 and at λ = 1. What do you expect to happen in between?
 #
 # <details><summary>Answer</summary>

@@ -210,7 +210,8 @@ print(first_ties)
 # %% [markdown]
 # So far the nurse knew the transitions. From [tutorial 3](03_confidence_ball.ipynb) on, she must
 # learn them.
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** λ\* = 0.247 appears elsewhere in this tutorial. Where, and why?
@@ -226,7 +227,8 @@ print(first_ties)
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** Derive A's index in the bad state with pen and paper. Hint: at that price, never pulling is
 # optimal.
 #
@@ -240,7 +242,8 @@ print(first_ties)
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** Make A better: raise its chance of recovering *without* a call from 0.1 to 0.5. What
 # happens to its index in the bad state?
 #
@@ -256,14 +259,15 @@ print(first_ties)
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **4.** At λ = 2, how much does the threshold policy on `first_ties` lose, from state 1 of the odd
 # arm?
 #
 # <details><summary>Answer</summary>
 #
 # It rests in state 1 and pulls in state 2, going round for a value of 6.32. Retiring to state 0 is
-# worth 3 − 2 + 9 = 10, so it loses 3.68. The threshold policy is optimal only for indexable arms.
+# worth 3 − 2 + 9 = 10, so it loses 3.68. Without indexability, a threshold has no guarantee.
 #
 # ```python
 # odd = odd_arm, odd_rewards, discount, 2.0

@@ -181,7 +181,8 @@ plt.show()
 # %% [markdown]
 # Remember how slowly the blue band closes, because it explains much of tutorial 7. First,
 # [tutorial 4](04_optimistic_programs.ipynb) picks one model out of the ball.
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** In episode 101, how many visits does a row of X need for an interval of ± 0.05?
@@ -197,7 +198,8 @@ plt.show()
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** Would accepting a risk of δ = 0.1, a hundred times more, make the ball much smaller?
 #
 # <details><summary>Answer</summary>
@@ -209,7 +211,8 @@ plt.show()
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** What is the ball before there is any data?
 #
 # <details><summary>Answer</summary>
@@ -224,7 +227,8 @@ plt.show()
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **4.** With four states, is a row in the ball whenever each entry is within d/2 of the estimate?
 #
 # <details><summary>Answer</summary>

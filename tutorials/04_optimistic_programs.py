@@ -273,7 +273,8 @@ draw_search(search.nodes, search.incumbent, search.bound, "Index m", "$P_m$ with
 
 # %% [markdown]
 # We now have every part of the learner. [Tutorial 5](05_algorithm_1.ipynb) puts them together.
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** Why not drop the binary variables, and keep only V(s) ≥ Q(s, a)?
@@ -288,7 +289,8 @@ draw_search(search.nodes, search.incumbent, search.bound, "Index m", "$P_m$ with
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** How does the package's optimistic model of A change with the penalty?
 #
 # <details><summary>Answer</summary>
@@ -303,7 +305,8 @@ draw_search(search.nodes, search.incumbent, search.bound, "Index m", "$P_m$ with
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** With no data, the ball holds every model. What indices do the two programs give?
 #
 # <details><summary>Answer</summary>

@@ -183,7 +183,8 @@ print(f"at random: {loss_at_random:.2f}; UCWhittle in episodes 21 to 600: {loss[
 # on bad days. Then the loss lingers, and not always downwards, because the learner keeps testing
 # its hopes about the rows that it seldom visits. [Tutorial 6](06_regret_proof.ipynb) asks what can
 # be proved about such losses.
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** Line 10 updates the penalty. On X, what would change if it stayed at 5 for ever?
@@ -206,7 +207,8 @@ print(f"at random: {loss_at_random:.2f}; UCWhittle in episodes 21 to 600: {loss[
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** If the learner knew the true indices, would line 10 give the λ\* of tutorial 2?
 #
 # <details><summary>Answer</summary>
@@ -222,7 +224,8 @@ print(f"at random: {loss_at_random:.2f}; UCWhittle in episodes 21 to 600: {loss[
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** Can a row's radius ever grow?
 #
 # <details><summary>Answer</summary>

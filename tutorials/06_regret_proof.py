@@ -261,7 +261,8 @@ print(f"At λ*, keeping the budget costs at least {floor:.3f} in every episode")
 # %% [markdown]
 # The experiments therefore measure regret from another mark: top-K play on the true indices. They
 # are the subject of [tutorial 7](07_experiments.ipynb).
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** No episode on X can lose more than 2 × 1.3/(1 − γ) = 26. Roughly when does the bound first
@@ -277,7 +278,8 @@ print(f"At λ*, keeping the budget costs at least {floor:.3f} in every episode")
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** Break the proof: let the model be the exact opposite of hopeful, with every row at the
 # bottom of its interval. Which is the first step to fail?
 #
@@ -295,7 +297,8 @@ print(f"At λ*, keeping the budget costs at least {floor:.3f} in every episode")
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** Where does ε = 0.25 come from, and what is ε when H = 1?
 #
 # <details><summary>Answer</summary>
@@ -310,7 +313,8 @@ print(f"At λ*, keeping the budget costs at least {floor:.3f} in every episode")
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **4.** Theorem 6.6 needs no λ to be given, because it plans at a saddle point. Find the saddle
 # point of X when the truth is known. What is unusual about its policy?
 #

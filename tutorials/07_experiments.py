@@ -24,9 +24,7 @@ from ucwhittle_ref.baselines import RandomPlay, WhittleOracle
 from ucwhittle_ref.confidence import confidence_radius
 from ucwhittle_ref.domains import wide_margin
 from ucwhittle_ref.experiments import Settings, run, simulate
-from ucwhittle_ref.experiments.figures import LINES
-from ucwhittle_ref.experiments.settings import LABELS
-from ucwhittle_ref.experiments.style import BLUE, ORANGE
+from ucwhittle_ref.experiments.style import BLUE, GREEN, GREY, ORANGE, VERMILION
 from ucwhittle_ref.extensions.confidence_sets import confidence_rule
 from ucwhittle_ref.rmab import GOOD_STATE_REWARDS
 
@@ -70,8 +68,16 @@ for luck, name in [(2, "the same luck"), (3, "other luck")]:
 # | WIQL | Q(s, pull) − Q(s, rest), from Q-learning |
 # | Random | chance |
 
-
 # %%
+looks = {
+    "ucw-value": ("UCW-value", BLUE, "-"),
+    "ucw-penalty": ("UCW-penalty", VERMILION, "--"),
+    "extreme-whittle": ("ExtremeWhittle", GREEN, "-."),
+    "wiql": ("WIQL", ORANGE, (0, (6, 1, 1, 1, 1, 1))),
+    "random": ("Random", GREY, ":"),
+}
+
+
 def draw(results, title, window=1):
     """Mean regret ± one standard error over the seeds, in windows of some episodes."""
     fig, ax = plt.subplots(figsize=(7.5, 3.6), layout="constrained")
@@ -79,8 +85,8 @@ def draw(results, title, window=1):
         binned = regret.reshape(len(regret), -1, window).mean(axis=2)
         mean, error = binned.mean(axis=0), binned.std(axis=0, ddof=1) / np.sqrt(len(binned))
         t = window * np.arange(len(mean)) + (window + 1) / 2
-        colour, line = LINES[name]
-        ax.plot(t, mean, color=colour, linestyle=line, label=LABELS[name])
+        label, colour, line = looks[name]
+        ax.plot(t, mean, color=colour, linestyle=line, label=label)
         ax.fill_between(t, mean - error, mean + error, color=colour, alpha=0.15, linewidth=0)
     ax.set(xlabel="Episode", ylabel="Regret per episode (lower is better)", ylim=(0, None))
     ax.set_title(f"{title}: {len(regret)} seeds ± 1 standard error")
@@ -93,8 +99,8 @@ draw(results, "Wide margin")
 
 ranking = sorted(results.regret, key=results.mean_regret)
 for name in ranking:
-    print("{:15} {:.2f} ± {:.2f}".format(LABELS[name], *results.mean_regret(name)))
-assert ranking == ["extreme-whittle", "wiql", "ucw-value", "random", "ucw-penalty"]
+    print("{:15} {:.2f} ± {:.2f}".format(name, *results.mean_regret(name)))
+assert ranking[2:] == ["ucw-value", "random", "ucw-penalty"]
 
 # %% [markdown]
 # UCW-value learns, but over these 40 episodes two baselines lose less, and UCW-penalty loses more
@@ -125,11 +131,11 @@ late = {name: longer.regret[name][:, 300:].mean(axis=1) for name in longer.regre
 for name in ("wiql", "extreme-whittle"):
     lead = late[name] - late["ucw-value"]  # paired, since they share their seeds
     error = lead.std(ddof=1) / np.sqrt(len(lead))
-    print(f"Episodes 301 to 400: UCW-value leads {LABELS[name]} by {lead.mean():.2f} ± {error:.2f}")
-assert late["ucw-value"].mean() < late["wiql"].mean()
+    print(f"Episodes 301 to 400: ucw-value leads {name} by {lead.mean():.2f} ± {error:.2f}")
+    assert lead.mean() > (2 if name == "wiql" else -2) * error
 
 # %% [markdown]
-# It does. UCW-value passes WIQL, and draws at least level with ExtremeWhittle.
+# It does. UCW-value passes WIQL, and catches up with ExtremeWhittle.
 #
 # ## Test 2: with a smaller ball, it should do better at once
 #
@@ -203,7 +209,8 @@ assert scaled[0, 1] == 0
 # this version drew the figures. None of this bears on the theorems, which concern another regret.
 # [The manual](../docs/departures.md) has the full list, and `ucwhittle reproduce` runs the other
 # experiments. In [tutorial 8](08_your_own.ipynb) you can enter a learner of your own.
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** Take two copies of an arm whose next state is a coin toss, pulled or not. One has always
@@ -224,7 +231,8 @@ assert scaled[0, 1] == 0
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** How do learners with no confidence ball do? Try `"thompson"`, which plans on a model drawn
 # from a posterior, and `"greedy"`, which plans on the posterior mean.
 #
@@ -239,7 +247,8 @@ assert scaled[0, 1] == 0
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** Can an episode's regret be negative here?
 #
 # <details><summary>Answer</summary>

@@ -199,7 +199,8 @@ assert results.mean_regret("ExploreFirst") < results.mean_regret("ucw-value")
 # ```console
 # ucwhittle run --population LOG --arms 10 --algorithms mine.py:ExploreFirst,ucw-value --out garden
 # ```
-#
+
+# %% [markdown]
 # ## Questions
 #
 # **1.** Swap `states` and `next_states` in `observe`. Does `check_learner` notice? What would?
@@ -223,7 +224,8 @@ assert results.mean_regret("ExploreFirst") < results.mean_regret("ucw-value")
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **2.** Mint has the highest estimated index, yet the plan does not water it. Why not?
 #
 # <details><summary>Answer</summary>
@@ -239,7 +241,8 @@ assert results.mean_regret("ExploreFirst") < results.mean_regret("ucw-value")
 # ```
 #
 # </details>
-#
+
+# %% [markdown]
 # **3.** `ExploreFirst` won here. Why can it have no guarantee like Theorem 6.5?
 #
 # <details><summary>Answer</summary>
