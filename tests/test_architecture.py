@@ -11,7 +11,7 @@ INPUT_AND_OUTPUT = {"csv", "io", "joblib", "json", "matplotlib", "pathlib", "ric
 
 
 def test_paper_modules_import_only_paper_modules_and_do_no_input_or_output():
-    paper = [*PACKAGE.glob("[!_]*.py"), *PACKAGE.glob("optimism/*.py")]
+    paper = [*PACKAGE.glob("[!_]*.py"), *PACKAGE.glob("optimism/**/*.py")]
     assert len(paper) > 15
     for path in paper:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):

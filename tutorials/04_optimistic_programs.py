@@ -9,8 +9,8 @@
 # %% [markdown]
 # # 4. The optimistic programs
 #
-# **Paper:** Sections 5.2 and 5.4. **Code:** `optimism/`, above all `scip_value.py`, `exact.py`,
-# `lp.py` and `scip_index.py`.
+# **Paper:** Sections 5.2 and 5.4. **Code:** `optimism/`, above all `scip/p_v.py`, `exact.py`,
+# `lp.py` and `scip/p_m.py`.
 #
 # The ball holds many models, and the learner must plan with one. It takes the most hopeful. If the
 # hope is right, the plan is good. If it is wrong, following the plan gathers the data that says so.
@@ -31,7 +31,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model
 import ucwhittle_ref as ucw
 from ucwhittle_ref.bellman import optimal_values
 from ucwhittle_ref.experiments.style import BLACK, BLUE, GREY, ORANGE
-from ucwhittle_ref.optimism.scip_history import index_history
+from ucwhittle_ref.optimism.scip.history import index_history
 from ucwhittle_ref.rmab import example_instance, two_state_arms
 
 np.set_printoptions(precision=3, suppress=True)

@@ -89,7 +89,7 @@ FAULTS = [
     ("index-indifference", 0, "claims.relaxation.whittle_indices", searched_from_minus_one_to_one),
     ("threshold-optimal", 0, "claims.relaxation.threshold_policy", wrong_sign_on_the_penalty),
     ("pm-upper-bound", 0, "optimism.corners.ENDS", replaced_by(np.ones_like(ENDS))),
-    ("pm-upper-bound", 1, "optimism.scip_index.solve_indices", with_radius(0.5)),
+    ("pm-upper-bound", 1, "optimism.scip.p_m.solve_indices", with_radius(0.5)),
     ("coverage", 0, "confidence.confidence_radius", times(0.3)),
     ("coverage", 1, "confidence.confidence_radius", times(0.1)),
     ("coverage", 1, "ucwhittle.record", counts_under_the_other_action),
@@ -97,7 +97,7 @@ FAULTS = [
     ("optimism", 0, "optimism.best_corner", with_radius(0.9)),
     ("optimism", 0, "claims.programs.optimistic_model", promises_more),
     ("optimism", 0, "claims.programs.optimistic_model", with_radius(2)),
-    ("optimism", 1, "optimism.scip_value.solve_values", with_radius(0.5)),
+    ("optimism", 1, "optimism.scip.p_v.solve_values", with_radius(0.5)),
     ("optimism", 2, "claims.programs.optimistic_model", with_radius(0)),
     ("bellman-contraction", 0, "bellman.q_values", future_not_discounted),
     ("bellman-contraction", 0, "bellman.q_values", future_subtracted),
@@ -117,7 +117,7 @@ FAULTS = [
     ("coverage-kl", 0, "extensions.confidence_sets.kl_level", times(0.5)),
     ("coverage-kl", 1, "extensions.confidence_sets.kl_level", times(0.1)),
     ("optimism-kl", 0, "optimism.exact.best_response", pessimistic),
-    ("optimism-kl", 1, "optimism.scip_value.solve_values", with_radius(1)),  # drops the limits
+    ("optimism-kl", 1, "optimism.scip.p_v.solve_values", with_radius(1)),  # drops the limits
     # For a refuted claim, the check is its repair's.
     ("eq3-sums-to-eq2", 0, "bellman.net_rewards", wrong_sign_on_the_penalty),
     ("threshold-optimal-always", 0, "claims.relaxation.whittle_indices", times(0.9)),

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ucwhittle_ref.bellman import optimal_values
 from ucwhittle_ref.confidence import ConfidenceBall
 from ucwhittle_ref.optimism import optimistic_indices, optimistic_model
-from ucwhittle_ref.optimism.scip_prior import PriorDroppedWarning
+from ucwhittle_ref.optimism.scip.prior import PriorDroppedWarning
 from ucwhittle_ref.rmab import two_state_arms
 from ucwhittle_ref.whittle import whittle_indices
 

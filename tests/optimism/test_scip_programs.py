@@ -1,28 +1,28 @@
 """The SCIP routes against reference numbers, the other routes, and brute force."""
 
-import json
 from itertools import pairwise, permutations, product
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from oracles import cases
 from scipy.optimize import linprog
 
 from ucwhittle_ref.benchmark.literal_models import literal_p_m, literal_p_v
 from ucwhittle_ref.confidence import ConfidenceBall, confidence_ball
 from ucwhittle_ref.extensions.confidence_sets import kl_set
-from ucwhittle_ref.optimism import optimistic_indices, optimistic_model, scip_cuts, scip_index
+from ucwhittle_ref.optimism import optimistic_indices, optimistic_model
 from ucwhittle_ref.optimism.exact import best_response
-from ucwhittle_ref.optimism.scip_history import index_history
+from ucwhittle_ref.optimism.scip import cuts, p_m
+from ucwhittle_ref.optimism.scip.history import index_history
 from ucwhittle_ref.rmab import two_state_arms
 from ucwhittle_ref.whittle import whittle_indices
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-CASES = json.loads((Path(__file__).parents[1] / "cases/programs.json").read_text(encoding="utf-8"))
+CASES = cases("programs")
 BOX = ConfidenceBall(two_state_arms([[0.2, 0.6], [0.7, 0.8]]), radius=0.2)
 GOOD_STATE = np.array([[0.0, 0.0], [1.0, 1.0]])
 AMPLE = {"time_limit": 600}  # so that a busy machine changes no outcome
@@ -113,6 +113,46 @@ def test_three_state_indices_match_enumeration_and_cover_the_ball(program):
     assert (whittle_indices(models, rewards, discount, strict=False) <= found + 1e-5).all()
 
 
+def test_an_index_that_hangs_on_a_slope_below_the_lp_tolerance():
+    # A leak of 5e-8 from the good state is worth 5e-5, because V spans 1/(1−γ).
+    ball = ConfidenceBall(
+        two_state_arms([[0, 0.4466657515255227], [1, 0.5465776098245153]]),
+        [[2.5, 2.5], [1e-7, 2.5]],
+    )
+    found = optimistic_indices(ball, GOOD_STATE, 0.999, "scip", **AMPLE).indices[1]
+    assert found == pytest.approx(0.999 * 5e-8 / (1 - 0.999 * (1 - 5e-8)), abs=1e-6)
+
+
+def test_values_that_hang_on_a_slope_below_the_lp_tolerance():
+    center = [
+        [
+            [6.787486652995636e-06, 0.999993212513347, 0],
+            [0.823712691936862, 0, 0.17628730806313794],
+        ],
+        [
+            [7.998300669165542e-09, 0.9993975934221027, 0.0006023985795966334],
+            [2.4329794899958275e-11, 0, 0.9999999999756702],
+        ],
+        [
+            [0.03282836661673445, 0.9623724821266499, 0.004799151256615644],
+            [0.9355329412415307, 6.929586070080113e-06, 0.06446012917239917],
+        ],
+    ]
+    radius = [
+        [0.785096353193532, 0.19691979575005691],
+        [0.6123564661497747, 0.33978772738420004],
+        [0.08282882342677073, 0.3521641838691113],
+    ]
+    rewards = [
+        [0.28681779010806596, 0.7949322951215408],
+        [0.05539007970567633, 0.31198884130927274],
+        [0.5392076398597276, 0.9968021222080752],
+    ]
+    program = ConfidenceBall(center, radius), rewards, 0.999, -1.3749968397236934
+    found = optimistic_model(*program, "scip", **AMPLE).values
+    assert_allclose(found, optimistic_model(*program, "exact").values, rtol=0, atol=1e-3)
+
+
 def test_four_states_where_the_radius_is_more_than_its_entrywise_limits():
     rng = np.random.default_rng(0)
     ball = ConfidenceBall(rng.dirichlet(np.full(4, 5), (4, 2)), 0.3)
@@ -124,8 +164,8 @@ def test_four_states_where_the_radius_is_more_than_its_entrywise_limits():
 
 
 def test_the_bilinear_programs_give_the_same_answers_without_the_cuts(monkeypatch):
-    monkeypatch.setattr(scip_cuts, "MOST_STATES", 0)
-    monkeypatch.setattr(scip_index, "cache", type(scip_index.cache)())
+    monkeypatch.setattr(cuts, "MOST_STATES", 0)
+    monkeypatch.setattr(p_m, "cache", type(p_m.cache)())
     values = optimistic_model(BOX, GOOD_STATE, 0.9, 0.3, "scip", **AMPLE).values
     assert_allclose(values, [6, 52 / 7], atol=1e-4)
     indices = optimistic_indices(BOX, GOOD_STATE, 0.9, "scip", **AMPLE).indices
@@ -182,4 +222,4 @@ def test_a_result_does_not_depend_on_batch_order_or_cache():
     for place in [(1, 1), (0, 1), (1, 0)]:
         for alone, batched in zip(solve(place), together, strict=True):
             assert alone.tobytes() == batched[place].tobytes()
-        scip_index.cache.clear()
+        p_m.cache.clear()

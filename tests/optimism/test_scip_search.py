@@ -11,12 +11,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ucwhittle_ref.bellman import optimal_values
 from ucwhittle_ref.confidence import ConfidenceBall
-from ucwhittle_ref.optimism import optimistic_indices, optimistic_model, scip_index, scip_search
+from ucwhittle_ref.optimism import optimistic_indices, optimistic_model
 from ucwhittle_ref.optimism.results import UnfinishedSolveWarning
-from ucwhittle_ref.optimism.scip_arm import each_arm
-from ucwhittle_ref.optimism.scip_climb import climbed_index
-from ucwhittle_ref.optimism.scip_history import index_history, value_history
-from ucwhittle_ref.optimism.scip_top_k import top_k_arms
+from ucwhittle_ref.optimism.scip import p_m, search
+from ucwhittle_ref.optimism.scip.arm import each_arm
+from ucwhittle_ref.optimism.scip.climb import climbed_index
+from ucwhittle_ref.optimism.scip.history import index_history, value_history
+from ucwhittle_ref.optimism.scip.top_k import top_k_arms
 from ucwhittle_ref.rmab import two_state_arms
 from ucwhittle_ref.whittle import whittle_indices
 
@@ -27,13 +28,14 @@ REWARDS = np.linspace([1, 1], [4, 3], 3)
 LONG_SOLVE = """
 import numpy as np
 from ucwhittle_ref.confidence import ConfidenceBall
-from ucwhittle_ref.optimism import optimistic_indices, scip_search
+from ucwhittle_ref.optimism import optimistic_indices
+from ucwhittle_ref.optimism.scip import search
 
 def announce(self):
     listen(self)
     print("solving", flush=True)
 
-listen, scip_search._AfterEachStep.eventinit = scip_search._AfterEachStep.eventinit, announce
+listen, search._AfterEachStep.eventinit = search._AfterEachStep.eventinit, announce
 rng = np.random.default_rng(0)
 ball = ConfidenceBall(rng.dirichlet(np.ones(12), (12, 2)), 0.5)
 try:
@@ -45,7 +47,7 @@ except KeyboardInterrupt:
 
 @pytest.fixture(autouse=True)
 def empty_cache():
-    scip_index.cache.clear()
+    p_m.cache.clear()
 
 
 def random_ball(*batch, radius=0.4):
@@ -59,10 +61,10 @@ def test_an_unfinished_solve_brackets_the_optimum(prior, nodes, monkeypatch):
     ball, rewards = random_ball(), REWARDS[[1, 2, 0]]
     values = optimistic_model(ball, rewards, 0.9, 0.2, "scip", ordering_prior=prior, **AMPLE).values
     indices = optimistic_indices(ball, rewards, 0.9, ordering_prior=prior, **AMPLE).indices
-    scip_index.cache.clear()
+    p_m.cache.clear()
 
     options = {"solver": "scip", "ordering_prior": prior, "time_limit": 600 if nodes else 1e-6}
-    monkeypatch.setitem(scip_search.SETTINGS, "limits/nodes", nodes or -1)
+    monkeypatch.setitem(search.SETTINGS, "limits/nodes", nodes or -1)
     with pytest.warns(UnfinishedSolveWarning, match="1 of 1 solves of P_V"):
         model = optimistic_model(ball, rewards, 0.9, 0.2, **options)
     assert not model.proven
@@ -77,7 +79,7 @@ def test_an_unfinished_solve_brackets_the_optimum(prior, nodes, monkeypatch):
     assert not found.proven.any()
     assert ((found.indices <= indices + 1e-5) & (indices <= found.bound + 1e-5)).all()
     assert (found.bound < 30).all()
-    assert not scip_index.cache
+    assert not p_m.cache
 
 
 def test_local_search_never_passes_the_optimum_and_mostly_reaches_it():
@@ -98,9 +100,9 @@ def test_a_large_arm_is_optimistic_even_when_scip_gets_no_time():
 
 
 def test_a_bound_below_a_known_solution_is_not_taken_for_a_proof():
-    with scip_search.new_model() as model:
-        scip_search.maximize(model, model.addVar(ub=1))
-        end = scip_search.search(model, scip_search.Progress(0, 2.0, 3.0), 600)[-1]
+    with search.new_model() as model:
+        search.maximize(model, model.addVar(ub=1))
+        end = search.search(model, search.Progress(0, 2.0, 3.0), 600)[-1]
     assert end[1:] == (2.0, 3.0)
 
 
@@ -153,13 +155,13 @@ def test_the_cutoff_picks_the_same_arms_with_fewer_nodes():
     ball, states = random_ball(12), np.arange(12) % 3
     cut = top_k_arms(ball, REWARDS, 0.9, states, 3, **AMPLE)
     after_cuts = optimistic_indices(ball, REWARDS, 0.9, **AMPLE).indices[np.arange(12), states]
-    scip_index.cache.clear()
+    p_m.cache.clear()
     full = top_k_arms(ball, REWARDS, 0.9, states, 3, early_termination=False, **AMPLE)
     assert cut.proven
     assert cut.nodes < full.nodes
     assert_array_equal(cut.actions, full.actions)
     assert set(cut.actions.nonzero()[0]) == set(after_cuts.argsort()[-3:])
-    assert_array_equal([solve.end.incumbent for solve in scip_index.cache.values()], after_cuts)
+    assert_array_equal([solve.end.incumbent for solve in p_m.cache.values()], after_cuts)
 
 
 @pytest.mark.parametrize("budget", range(4))
@@ -193,15 +195,15 @@ def test_the_cache_tells_apart_every_part_of_a_program():
         optimistic_indices(*program, "scip", ordering_prior=prior, **AMPLE).indices
         for *program, prior in programs * 2
     ]
-    assert len(scip_index.cache) == 2 * len(programs)
+    assert len(p_m.cache) == 2 * len(programs)
     assert len(np.unique(answers, axis=0)) == len(programs)
 
 
 def test_the_cache_is_bounded_and_keeps_the_latest(monkeypatch):
-    monkeypatch.setattr(scip_index, "CACHE_SIZE", 2)
+    monkeypatch.setattr(p_m, "CACHE_SIZE", 2)
     ball, options = random_ball(4), {"early_termination": False, **AMPLE}
     top_k_arms(ball[[0, 1, 0, 2]], REWARDS, 0.9, 0, 1, **options)
-    assert len(scip_index.cache) == 2
+    assert len(p_m.cache) == 2
     assert top_k_arms(ball[[0, 2]], REWARDS, 0.9, 0, 1, **options).nodes == 0
     assert top_k_arms(ball[[1, 2]], REWARDS, 0.9, 0, 1, **options).nodes > 0
 

@@ -13,7 +13,7 @@ from pyscipopt import Model, Variable, quicksum
 
 from ..checks import Floats
 from ..confidence import ConfidenceBall
-from ..optimism.scip_parts import variables
+from ..optimism.scip.parts import variables
 from ..whittle import index_bound
 
 

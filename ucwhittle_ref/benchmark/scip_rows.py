@@ -19,9 +19,9 @@ import psutil
 from ..bellman import net_rewards
 from ..checks import Bools, Floats
 from ..confidence import ConfidenceBall
-from ..optimism import scip_index
-from ..optimism.scip_arm import each_arm
-from ..optimism.scip_value import search_values
+from ..optimism.scip import p_m
+from ..optimism.scip.arm import each_arm
+from ..optimism.scip.p_v import search_values
 from .literal_models import Outcome, literal_p_m, literal_p_v
 from .measure import Row, duration
 
@@ -81,7 +81,7 @@ def _ours(program: str, case: Case, limit: float) -> Outcome:
     if program == "P_V":
         end = search_values(arm, limit).history[-1].rescaled(0, arm.n_states)
     else:
-        end = scip_index.cached_solve(arm, arm.center, case.state, limit).end
+        end = p_m.cached_solve(arm, arm.center, case.state, limit).end
     return Outcome(end.incumbent, end.bound)
 
 
@@ -94,7 +94,7 @@ def _literal(program: str, case: Case, limit: float) -> Outcome:
 def _side_by_side(
     program: str, n_states: int, n_balls: int, n_literal: int, limit: float
 ) -> tuple[Trials, Trials]:
-    scip_index.cache.clear()
+    p_m.cache.clear()
     ours, literal = [], []
     for number, case in enumerate(islice(_cases(n_states), n_balls)):
         ours.append(_timed(partial(_ours, program, case, limit)))
@@ -116,7 +116,7 @@ def _summary(trials: list[tuple[float, bool]]) -> Trials:
 
 def _memory_row(n_solves: int) -> Row:
     """P_V and P_m take turns, on distinct balls. The growth includes filling the cache."""
-    scip_index.cache.clear()
+    p_m.cache.clear()
     process, warm_up, resident = psutil.Process(), max(2, n_solves // 100), []
     for number, case in enumerate(islice(_cases(2), n_solves)):
         _ours(("P_V", "P_m")[number % 2], case, limit=10.0)

@@ -1,8 +1,8 @@
 """Sections 5.2, 5.4 and 6.2: the optimistic programs, and the routes that solve them.
 
     program        exact (NumPy)                 scip              lp (cvxpy)
-    P_V            exact.py, corners.py          scip_value.py     lp.py
-    P_m            corners.py (two states)       scip_index.py
+    P_V            exact.py, corners.py          scip/p_v.py       lp.py
+    P_m            corners.py (two states)       scip/p_m.py
     saddle point                                                   saddle.py
 
 This file checks the arguments and picks a route. ``auto`` takes the exact one where it exists,
@@ -45,11 +45,11 @@ def optimistic_model(
     >>> optimistic_model(ball, [[0, 0], [1, 1]], discount=0.9, penalty=0.3).values.round(5)
     array([6.     , 7.42857])
     """
-    rewards, discount = _checked(ball, rewards, discount)
+    rewards, discount = checked_program(ball, rewards, discount)
     penalty = as_shape(penalty, ball.batch_shape, "penalty")
     route = value_route(solver, ordering_prior, time_limit)
     if route == "scip":
-        from .scip_value import solve_values
+        from .scip.p_v import solve_values
 
         return solve_values(ball, rewards, discount, penalty, ordering_prior, time_limit)
     if route == "lp":
@@ -79,9 +79,9 @@ def optimistic_indices(
     >>> optimistic_indices(ball, [[0, 0], [1, 1]], discount=0.9).indices.round(4)
     array([1.4595, 0.4219])
     """
-    rewards, discount = _checked(ball, rewards, discount)
+    rewards, discount = checked_program(ball, rewards, discount)
     if index_route(solver, ordering_prior, time_limit, ball.n_states) == "scip":
-        from .scip_index import solve_indices
+        from .scip.p_m import solve_indices
 
         return solve_indices(ball, rewards, discount, ordering_prior, time_limit)
     indices = highest_corner_indices(ball, rewards, discount)
@@ -99,7 +99,7 @@ def saddle_point(
     >>> round(point.penalty, 5), round(point.value, 5)
     (0.24658, 11.09589)
     """
-    rewards, discount = _checked(ball, rewards, discount)
+    rewards, discount = checked_program(ball, rewards, discount)
     if len(ball.batch_shape) != 1:
         raise ValueError(f"ball must have center[arm, s, a, s'], got shape {ball.center.shape}")
     budget = as_budget(budget, ball.batch_shape[0])
@@ -134,7 +134,9 @@ def index_route(solver: str, ordering_prior: bool, time_limit: float, n_states: 
     return route if n_states == 2 else "scip"
 
 
-def _checked(ball: ConfidenceBall, rewards: ArrayLike, discount: float) -> tuple[Floats, float]:
+def checked_program(
+    ball: ConfidenceBall, rewards: ArrayLike, discount: float
+) -> tuple[Floats, float]:
     if not isinstance(ball, ConfidenceBall):
         raise ValueError(f"ball must be a ConfidenceBall, got {type(ball).__name__}")
     rewards = as_rewards(rewards, ball.n_states)

@@ -15,6 +15,7 @@ from ..learner import UNPROVEN
 from ..low_budget import low_budget_table
 from ..optimism import optimistic_indices, optimistic_model
 from ..optimism.results import OptimisticModel
+from ..optimism.scip import p_m
 from ..ucwhittle import UCWhittle
 from .exhibit import Exhibit, Lab, Table
 
@@ -80,6 +81,7 @@ def table1(lab: Lab) -> Exhibit:
 
 
 def _time_one_seed(experiment: Experiment, name: str, seed: int) -> Timing:
+    p_m.cache.clear()  # so that no seed gains from the one before
     settings, instance = experiment.settings, experiment.instance(seed)
     learner = experiment.learner(name, instance, seed)
     rng = generator(settings.seed, seed, Purpose.ENVIRONMENT)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyscipopt import Expr, Model, Variable, quicksum
 
-from .scip_arm import Arm
+from .arm import Arm
 
 
 def variables(model: Model, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:

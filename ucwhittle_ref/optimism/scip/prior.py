@@ -13,12 +13,12 @@ from dataclasses import replace
 import numpy as np
 from pyscipopt import Model
 
-from ..bellman import optimal_values
-from ..checks import Floats
-from .exact import TIE
-from .scip_arm import Arm
-from .scip_parts import dot, transitions_in_ball
-from .scip_search import maximize, new_model, solution_of
+from ...bellman import optimal_values
+from ...checks import Floats
+from ..exact import TIE
+from .arm import Arm
+from .parts import dot, transitions_in_ball
+from .search import maximize, new_model, solution_of
 
 TIE_BREAK = 1e-5  # the bonus of the highest state, where the values span 1
 

@@ -18,16 +18,16 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from ..bellman import net_rewards, optimal_values
-from ..checks import Floats
-from ..confidence import ConfidenceBall
-from .exact import canonical_model
-from .results import OptimisticModel
-from .scip_arm import Arm, each_arm
-from .scip_cuts import add_layer_cuts
-from .scip_parts import equal_to_max, expectations, relative_values, transitions_in_ball
-from .scip_prior import canonical_under_prior, feasible_start
-from .scip_search import Progress, maximize, new_model, search, solution_of, warn_if_unfinished
+from ...bellman import net_rewards, optimal_values
+from ...checks import Floats
+from ...confidence import ConfidenceBall
+from ..exact import canonical_model
+from ..results import OptimisticModel
+from .arm import Arm, each_arm
+from .cuts import add_layer_cuts
+from .parts import equal_to_max, expectations, relative_values, transitions_in_ball
+from .prior import canonical_under_prior, feasible_start
+from .search import Progress, maximize, new_model, search, solution_of, warn_if_unfinished
 
 
 class ValueSolve(NamedTuple):

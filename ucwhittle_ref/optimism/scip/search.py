@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, Model
 
-from ..checks import Bools, Floats
-from .results import UnfinishedSolveWarning
+from ...checks import Bools, Floats
+from ..results import UnfinishedSolveWarning
 
 # Both are absolute, and SCIP is given rewards that span 1.
 GAP = 1e-6  # a solve is proven when its bound is this near its incumbent

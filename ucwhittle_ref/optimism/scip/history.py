@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bellman import net_rewards
-from ..checks import Floats, Ints, as_shape, as_states
-from ..confidence import ConfidenceBall
-from . import DEFAULT_TIME_LIMIT
-from .scip_arm import checked_arms
-from .scip_index import search_index
-from .scip_prior import feasible_start
-from .scip_search import Progress, warn_if_unfinished
-from .scip_value import search_values
+from ...bellman import net_rewards
+from ...checks import Floats, Ints, as_shape, as_states
+from ...confidence import ConfidenceBall
+from .. import DEFAULT_TIME_LIMIT
+from .arm import checked_arms
+from .p_m import search_index
+from .p_v import search_values
+from .prior import feasible_start
+from .search import Progress, warn_if_unfinished
 
 
 class History(NamedTuple):

@@ -18,16 +18,16 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import Model
 
-from ..checks import Floats
-from ..confidence import ConfidenceBall
-from ..whittle import whittle_indices
-from .results import OptimisticIndices
-from .scip_arm import Arm, each_arm
-from .scip_climb import climbed_index
-from .scip_cuts import add_layer_cuts
-from .scip_parts import equal_to_max, expectations, relative_values, transitions_in_ball
-from .scip_prior import feasible_start
-from .scip_search import Progress, maximize, new_model, search, warn_if_unfinished
+from ...checks import Floats
+from ...confidence import ConfidenceBall
+from ...whittle import whittle_indices
+from ..results import OptimisticIndices
+from .arm import Arm, each_arm
+from .climb import climbed_index
+from .cuts import add_layer_cuts
+from .parts import equal_to_max, expectations, relative_values, transitions_in_ball
+from .prior import feasible_start
+from .search import Progress, maximize, new_model, search, warn_if_unfinished
 
 CACHE_SIZE = 4096
 CLIMB_FROM = 6  # with fewer states, SCIP finishes long before the default time limit

@@ -10,10 +10,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..bellman import optimal_policy, policy_chain, policy_values
-from ..whittle import whittle_indices
-from .exact import best_response
-from .scip_arm import Arm
+from ...bellman import optimal_policy, policy_chain, policy_values
+from ...whittle import whittle_indices
+from ..exact import best_response
+from .arm import Arm
 
 MOST_STEPS = 20  # any step's model is feasible, so stopping early is safe
 

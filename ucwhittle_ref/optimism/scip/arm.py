@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Floats
-from ..confidence import ConfidenceBall
-from . import _checked, value_route
+from ...checks import Floats
+from ...confidence import ConfidenceBall
+from .. import checked_program, value_route
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def checked_arms(
     batch_axes: int,
 ) -> list[Arm]:
     """The arms of a ball with one batch axis or none, from a caller's own arguments."""
-    rewards, discount = _checked(ball, rewards, discount)
+    rewards, discount = checked_program(ball, rewards, discount)
     value_route("scip", ordering_prior, time_limit)
     if len(ball.batch_shape) != batch_axes:
         axes = "arm, " * batch_axes + "s, a, s'"

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Ints, as_states
-from ..confidence import ConfidenceBall
-from ..rmab import as_budget
-from . import DEFAULT_TIME_LIMIT
-from .scip_arm import checked_arms
-from .scip_index import cached_solve
-from .scip_prior import feasible_start
-from .scip_search import warn_if_unfinished
+from ...checks import Ints, as_states
+from ...confidence import ConfidenceBall
+from ...rmab import as_budget
+from .. import DEFAULT_TIME_LIMIT
+from .arm import checked_arms
+from .p_m import cached_solve
+from .prior import feasible_start
+from .search import warn_if_unfinished
 
 
 class TopK(NamedTuple):

@@ -21,8 +21,8 @@ from itertools import combinations, product
 import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
-from .scip_arm import Arm
-from .scip_parts import dot, restrict_rows, variables
+from .arm import Arm
+from .parts import dot, restrict_rows, variables
 
 MOST_STATES = 8  # there are 2^|S| − 2 possible layers
 MOST_COPIES = 14  # under the prior, each layer takes a copy of P
