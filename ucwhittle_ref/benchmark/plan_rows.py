@@ -11,7 +11,7 @@ import numpy as np
 
 from ..domains import wide_margin
 from ..logs import plan
-from .measure import Row, duration, in_fresh_process, side_by_side
+from .measure import Row, at_most, duration, in_fresh_process, side_by_side
 
 ARMS, WEEKS = 7_656, 40
 COMMAND = """
@@ -37,15 +37,9 @@ def rows(quick: bool) -> Iterator[Row]:
             repeats=1 if quick else 3,
         )
     size, larger = (f"{n:,} arms × {WEEKS} weeks" for n in (arms, 10 * arms))
-    yield Row(f"ucwhittle plan, {size}", "", duration(whole), "≤ 5 s", whole <= 5)
-    yield Row(
-        f"plan, {larger}",
-        f"{size}: {duration(once)}",
-        f"{duration(tenfold)}, {tenfold / once:.1f}× as long",
-        "≤ 12×",
-        tenfold <= 12 * once,
-    )
-    yield Row(f"ucwhittle plan, {larger}", "", f"{peak / 1e9:.2f} GB at peak", "< 2 GB", peak < 2e9)
+    yield Row(f"`ucwhittle plan`, {size}", "", duration(whole), "at most 5 s", whole <= 5)
+    yield at_most(12, f"Planning, {larger}", tenfold, size, once)
+    yield Row("The same, peak memory", "", f"{peak / 1e9:.2f} GB", "under 2 GB", peak < 2e9)
 
 
 def write_log(path: Path, n_arms: int) -> Path:

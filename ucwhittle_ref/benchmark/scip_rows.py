@@ -26,7 +26,7 @@ from .literal_models import Outcome, literal_p_m, literal_p_v
 from .measure import Row, duration
 
 DISCOUNT, PENALTY, PROVEN_GAP = 0.9, 0.2, 1e-4
-BESIDE = "the literal big-M model on default settings"
+BESIDE = "the literal model"
 FLAT_MB = 10
 
 
