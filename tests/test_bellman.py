@@ -40,3 +40,8 @@ def test_the_iteration_cap_is_not_silent(monkeypatch):
     x = example_instance()
     with pytest.raises(ConvergenceError, match="still improving"):
         bellman.optimal_values(x.transitions, x.rewards, 0.9, 0.0)
+
+
+def test_a_large_constant_in_the_rewards_hides_no_small_gain():
+    stay, rewards = [[[1.0], [1.0]]], [[2.0**20, 2.0**20 + 2.0**-10]]
+    assert bellman.optimal_policy(stay, rewards, 0.999, 0).tolist() == [True]

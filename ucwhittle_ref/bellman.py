@@ -25,6 +25,16 @@ def net_rewards(rewards: Floats, penalty: Floats) -> Floats:
     return rewards - penalty[..., None, None] * np.array([0.0, 1.0])
 
 
+def centred_rewards(rewards: Floats, penalty: Floats) -> tuple[Floats, Floats]:
+    """R(s, a) − λa less its maximum, and that maximum as ``[..., 1]``.
+
+    A constant changes no decision, but a large one would drown small differences in rounding.
+    """
+    net = net_rewards(rewards, penalty)
+    level = net.max(axis=(-2, -1))[..., None]
+    return net - level[..., None], level
+
+
 def q_values(
     transitions: ArrayLike,
     rewards: ArrayLike,
@@ -100,10 +110,11 @@ def optimal_policy(
 ) -> Bools:
     """An optimal policy, by policy iteration. It stops when no state gains by switching."""
     transitions, rewards, discount = as_arms(transitions, rewards, discount)
+    net, _ = centred_rewards(rewards, as_shape(penalty, transitions.shape[:-3], "penalty"))
     policy = np.zeros(transitions.shape[:-2], dtype=bool)
-    for _ in range(MAX_IMPROVEMENTS):
-        values = policy_values(transitions, rewards, discount, penalty, policy)
-        q = q_values(transitions, rewards, discount, penalty, values)
+    for _step in range(MAX_IMPROVEMENTS):
+        values = policy_values(transitions, net, discount, 0.0, policy)
+        q = q_values(transitions, net, discount, 0.0, values)
         gain = np.where(policy, q[..., 0] - q[..., 1], q[..., 1] - q[..., 0])
         switch = gain > rounding_error(values, discount)
         if not switch.any():

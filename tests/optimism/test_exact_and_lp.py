@@ -123,3 +123,14 @@ def test_the_saddle_point_is_the_minimum_over_penalties(rng, n_states, budget, d
     assert lagrangian(instance, 0, start, point.policy) == pytest.approx(value, abs=accuracy)
     pulls = at_states(discounted_pulls(point.transitions, discount, point.policy), start).sum()
     assert pulls <= budget / (1 - discount) + accuracy
+
+
+@pytest.mark.parametrize("solver", ["exact", "lp", "scip"])
+def test_a_large_constant_in_the_rewards_hides_no_small_difference(solver):
+    ball = ConfidenceBall(np.full((3, 2, 3), 1 / 3), 0.5)
+    rewards = np.array([[2.0**-10, 0], [0, 2.0**-11], [0, 0]])
+    plain = optimistic_model(ball, rewards, 0.999, 0, solver)
+    shifted = optimistic_model(ball, rewards + 2**20, 0.999, 0, solver)
+    np.testing.assert_allclose(plain.transitions[0, 0], [7 / 12, 1 / 3, 1 / 12])
+    np.testing.assert_allclose(shifted.transitions, plain.transitions)
+    np.testing.assert_allclose(shifted.values - 2**20 / (1 - 0.999), plain.values, atol=1e-5)

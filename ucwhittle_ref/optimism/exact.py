@@ -18,7 +18,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..bellman import MAX_IMPROVEMENTS, net_rewards, optimal_values, rounding_error
+from ..bellman import MAX_IMPROVEMENTS, centred_rewards, optimal_values, rounding_error
 from ..checks import ConvergenceError, Floats, row_sums
 from ..confidence import ConfidenceBall
 
@@ -48,17 +48,18 @@ def optimistic_policy_iteration(
     ball: ConfidenceBall, rewards: Floats, discount: float, penalty: Floats
 ) -> tuple[Floats, Floats]:
     """The optimal values of P_V and the canonical model."""
-    model = best_response(ball, net_rewards(rewards, penalty).max(axis=-1))
-    values = optimal_values(model, rewards, discount, penalty)
+    net, level = centred_rewards(rewards, penalty)
+    model = best_response(ball, net.max(axis=-1))
+    values = optimal_values(model, net, discount, 0.0)
     for _ in range(MAX_IMPROVEMENTS):
         better_model = best_response(ball, values)
         gain = row_sums((better_model - model) * values[..., None, None, :]).max(axis=-1)
         improves = (gain > rounding_error(values, discount)).any(axis=-1)
         if not improves.any():
-            return values, better_model
+            return values + level / (1 - discount), better_model
         # A finished arm is left as it is, so that its result does not depend on its batch.
         model = np.where(improves[..., None, None, None], better_model, model)
-        values = optimal_values(model, rewards, discount, penalty)
+        values = optimal_values(model, net, discount, 0.0)
     raise ConvergenceError(f"P_V was still improving after {MAX_IMPROVEMENTS} steps")
 
 
@@ -69,5 +70,6 @@ def canonical_model(
 
     One exact evaluation removes the solver's noise, which would otherwise decide the ties.
     """
-    clean = optimal_values(best_response(ball, values), rewards, discount, penalty)
+    net, level = centred_rewards(rewards, penalty)
+    clean = optimal_values(best_response(ball, values - level / (1 - discount)), net, discount, 0.0)
     return best_response(ball, clean)

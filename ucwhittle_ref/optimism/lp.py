@@ -16,7 +16,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ..bellman import net_rewards
+from ..bellman import centred_rewards
 from ..checks import ConvergenceError, Floats
 from ..confidence import ConfidenceBall
 from .exact import canonical_model
@@ -72,11 +72,11 @@ def solve_lp(
     ball: ConfidenceBall, rewards: Floats, discount: float, penalty: Floats
 ) -> tuple[Floats, Floats]:
     """The optimal values of P_V and the canonical model."""
-    net = net_rewards(rewards, penalty)
     # The solver's tolerances are absolute, so each arm's rewards are brought to [−1, 0].
-    offset, spread = net.max(axis=(-2, -1))[..., None], np.ptp(net, axis=(-2, -1))[..., None]
+    net, level = centred_rewards(rewards, penalty)
+    spread = -net.min(axis=(-2, -1))[..., None]
     scale = np.where(spread > 0, spread, 1.0)
     program = Occupancies(ball, discount, start_weights=np.ones(net.shape[:-1]))
-    program.maximise((net - offset[..., None]) / scale[..., None])
-    values = np.reshape(program.flow.dual_value, net.shape[:-1]) * scale + offset / (1 - discount)
+    program.maximise(net / scale[..., None])
+    values = np.reshape(program.flow.dual_value, net.shape[:-1]) * scale + level / (1 - discount)
     return values, canonical_model(ball, rewards, discount, penalty, values)
