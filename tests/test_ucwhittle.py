@@ -28,7 +28,7 @@ def test_each_line_of_algorithm_1():
         corner = two_state_arms(np.minimum(counts[..., 1] / visits + radius / 2, 1))
         np.testing.assert_allclose(learner.model, corner, atol=1e-12)
         np.testing.assert_allclose(
-            learner.indices, whittle_indices(corner, X.rewards, 0.9), atol=1e-12
+            learner.indices, whittle_indices(corner, X.rewards, 0.9), atol=1e-11
         )
         assert t == 1 or learner.penalty.item() == highest
         counts, highest = learner.counts.copy(), learner.indices[:, 0].max()
@@ -73,3 +73,11 @@ def test_the_route_does_not_change_the_run(solver):
     *_, found = play(X, 5, horizon=200, solver=solver)
     assert found.solution.route == solver
     np.testing.assert_array_equal(found.counts, expected.counts)
+
+
+def test_indices_that_differ_by_rounding_alone_are_tied():
+    # Acting changes nothing in either arm, but 0.1 + 0.2 is not 0.3 in floating point.
+    arms = two_state_arms([[[0.3, 0.1 + 0.2], [0.5, 0.5]], [[0.3, 0.3], [0.5, 0.5]]])
+    instance = Instance(arms, X.rewards, 0.9, 1)
+    *_, learner = play(instance, 1, confidence=knowing(instance))
+    assert not learner.indices.any()

@@ -16,12 +16,14 @@ from .checks import Floats, Ints, as_floats, as_fraction, as_rewards, as_whole
 from .confidence import record
 from .policies import top_k
 from .rmab import Instance, as_budget, at_states
-from .whittle import indices_and_indexability
+from .whittle import index_bound, indices_and_indexability
 
 # The events that a learner counts and a run reports.
 PLANNED = "arms planned"
 NOT_INDEXABLE = "not indexable"
 UNPROVEN = "not proven optimal"
+
+RESOLUTION = 2.0**-40  # of the largest possible index; far above rounding error
 
 
 class Problem:
@@ -80,6 +82,7 @@ class IndexLearner:
         self.problem, self.rng = problem, rng
         self.counts = np.zeros((*problem.shape, problem.n_states, 2, problem.n_states))
         self.indices: Floats = np.zeros((*problem.shape, problem.n_states))
+        self._resolution = RESOLUTION * (index_bound(problem.rewards, problem.discount) or 1.0)
         self.events: dict[str, Ints] = defaultdict(lambda: np.zeros(problem.shape, dtype=np.int64))
 
     def act(self, states: Ints) -> Ints:
@@ -95,4 +98,8 @@ class IndexLearner:
         )
         self.events[PLANNED] += 1
         self.events[NOT_INDEXABLE] += ~indexable
-        return indices
+        return self.rounded(indices)
+
+    def rounded(self, indices: Floats) -> Floats:
+        """Without their last bits, so that chance breaks a tie and rounding error does not."""
+        return np.rint(indices / self._resolution) * self._resolution

@@ -136,7 +136,7 @@ class UCWhittle(IndexLearner):
         self.solution = solution
         self.events[PLANNED] += 1
         self.events[UNPROVEN] += ~solution.proven.all(axis=-1)
-        return solution.indices
+        return self.rounded(solution.indices)
 
     def _plan_at_saddle_point(self) -> None:
         """Theorem 6.6 picks λ, P† and a randomised π together, in place of lines 6 and 10."""

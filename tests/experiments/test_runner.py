@@ -108,3 +108,9 @@ def test_a_damaged_folder_is_refused(tmp_path, file, damage, message):
 
 def test_smoothing_by_hand():
     assert smooth(np.array([10, 0, 0])) == pytest.approx([10, 9, 8.1])
+
+
+@pytest.mark.parametrize("solver", ["lp", "scip"])
+def test_rounding_error_decides_no_tie_so_the_routes_play_alike(solver):
+    settings = Settings(algorithms=["ucw-value"], seeds=2, episodes=10)
+    assert list(run(replace(settings, solver=solver)).rows()) == list(run(settings).rows())
