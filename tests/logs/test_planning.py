@@ -159,4 +159,4 @@ def test_bad_settings_are_refused(options):
 
 
 def test_the_benchmark_runs():
-    assert [row.target for row in rows(quick=True)] == ["≤ 5 s", "≤ 12×", "< 2 GB"]
+    assert [row.target for row in rows(quick=True)] == ["at most 5 s", "at most 12×", "under 2 GB"]

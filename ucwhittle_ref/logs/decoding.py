@@ -43,7 +43,8 @@ def opened(path: str | Path, notes: list[str]) -> Iterator[bytes]:
             raise ValueError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
         yield content
     except ValueError as error:
-        guesses = [note for note in notes if note.startswith(GUESSED)]  # a wrong one may be why
+        # A wrongly guessed code page may be the cause, but only of trouble outside ASCII.
+        guesses = [n for n in notes if n.startswith(GUESSED) and not str(error).isascii()]
         raise ValueError(". ".join([f"{path}: {error}", *guesses])) from None
 
 

@@ -93,15 +93,14 @@ def count_transitions(table: Table, log_format: LogFormat, notes: list[str]) -> 
     if stated_next:
         next_state = stated_next[0]
         usable = next_state != NOT_YET
-        _require(usable | latest, lines, "next state", "; only an arm's latest row may lack one")
-        _require(~usable | (acted != NOT_YET), lines, "action", ", though it has a next state")
+        _require_until_latest(usable, latest, lines, "next state")
+        if (idle := usable & (acted == NOT_YET)).any():
+            raise ValueError(f"line {lines[idle].min()} has no action, though it has a next state")
         current = np.where(usable, next_state, state)[latest]
         on_current += _on_row_order(~latest & (next_state != following), lines, clock is not None)
     else:
         assert clock is not None  # a header without next_state has a time
-        _require(
-            latest | (acted != NOT_YET), lines, "action", "; only an arm's latest row may lack one"
-        )
+        _require_until_latest(acted != NOT_YET, latest, lines, "action")
         next_state, current = following, state[latest]
         usable = _one_step_apart(clock, order, latest, lines, notes)
         if already := int((acted[latest] != NOT_YET).sum()):
@@ -119,15 +118,23 @@ def count_transitions(table: Table, log_format: LogFormat, notes: list[str]) -> 
         # A row with a next state tells of the moment one step later.
         known_until = clock.ticks[order][latest] + clock.step * usable[latest]
         behind = -((known_until - known_until.max()) // clock.step)
+        if behind.any():  # a mistyped year shows here
+            last = order[latest][known_until.argmax()]
+            when = quoted(table["time"].cell(last))
+            on_current.append(f"The log ends at time {when}, on line {table['arm'].lines[last]}.")
     step, skipped = clock.step_in_words() if clock else None, int((~usable & ~latest).sum())
     return Log(
         entries.arms, entries.states, counts, current, behind, step, skipped, notes, on_current
     )
 
 
-def _require(ok: Bools, lines: Ints, lacking: str, why: str) -> None:
-    if not ok.all():
-        raise ValueError(f"line {lines[~ok].min()} has no {lacking}{why}")
+def _require_until_latest(given: Bools, latest: Bools, lines: Ints, what: str) -> None:
+    if len(lacking := np.flatnonzero(~given & ~latest)):
+        row = lacking[lines[lacking].argmin()]
+        raise ValueError(
+            f"line {lines[row]} has no {what}; only an arm's latest row may lack one, and this "
+            f"arm's latest is line {lines[row:][latest[row:]][0]}"
+        )
 
 
 def _in_time_order(table: Table, entries: Entries, clock: Clock, notes: list[str]) -> Ints:
@@ -164,7 +171,13 @@ def _one_step_apart(
                 f"Skipped {counted(skipped.sum(), 'gap')} {kind} than the step, first after "
                 f"line {lines[skipped].min()}."
             )
-    return (gaps == clock.step) & ~latest
+    usable = (gaps == clock.step) & ~latest
+    if 2 * usable.sum() < (~latest).sum():
+        notes.append(
+            "That is most of the log. If a visit that is a little late should count, give each "
+            "row its period as the time, such as a week number."
+        )
+    return usable
 
 
 def _on_row_order(broken: Bools, lines: Ints, timed: bool) -> list[str]:
