@@ -11,6 +11,11 @@ from .marking import Assignment, Task
 
 ASSIGNMENTS = tuple(m.ASSIGNMENT for m in (bellman, whittle, ball, scip, algorithm, bugs))
 TASKS = {task.name: task for assignment in ASSIGNMENTS for task in assignment.tasks}
+NUMBERED = {  # as the handouts number them
+    f"{major}.{minor}": task.name
+    for major, assignment in enumerate(ASSIGNMENTS, start=1)
+    for minor, task in enumerate(assignment.tasks, start=1)
+}
 
 
 def select(choices: Iterable[str]) -> list[Assignment]:
@@ -18,6 +23,7 @@ def select(choices: Iterable[str]) -> list[Assignment]:
     wanted: set[str] = set()
     for choice in ",".join(choices).split(","):
         choice = choice.strip().rstrip("/\\").removesuffix(".py").lower()
+        choice = NUMBERED.get(choice, choice)
         whole = [a for a in ASSIGNMENTS if choice in (a.name, *a.name.split("_", 1))]
         if choice in TASKS:
             wanted.add(choice)

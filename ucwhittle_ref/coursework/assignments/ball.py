@@ -147,7 +147,7 @@ BEST_ROW = (
     Check(
         "more states",
         3,
-        "When the worst state has nothing left to give, take from the next worst.",
+        "Move radius/2 in all. When the worst state has nothing left, take from the next worst.",
         partial(row_case, n_states=0, radii=(0.2, 0.5, 1.0, 1.5, 3.0)),
         _judge_row,
     ),

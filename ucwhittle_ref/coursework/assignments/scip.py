@@ -209,7 +209,8 @@ ROW = (
     Check(
         "more states",
         3,
-        "From four states up, a limit on each entry is not enough. Limit the sum of the distances.",
+        "The row sums to 1, and the sum of its distances from the center is at most the radius. "
+        "From four states up, a limit on each entry is not enough.",
         partial(_row, n_states=0),
         _judge_row,
         cases_per_size=3,
