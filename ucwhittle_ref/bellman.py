@@ -110,9 +110,9 @@ def optimal_policy(
 ) -> Bools:
     """An optimal policy, by policy iteration. It stops when no state gains by switching."""
     transitions, rewards, discount = as_arms(transitions, rewards, discount)
-    net, _ = centred_rewards(rewards, as_shape(penalty, transitions.shape[:-3], "penalty"))
+    net = centred_rewards(rewards, as_shape(penalty, transitions.shape[:-3], "penalty"))[0]
     policy = np.zeros(transitions.shape[:-2], dtype=bool)
-    for _step in range(MAX_IMPROVEMENTS):
+    for _ in range(MAX_IMPROVEMENTS):
         values = policy_values(transitions, net, discount, 0.0, policy)
         q = q_values(transitions, net, discount, 0.0, values)
         gain = np.where(policy, q[..., 0] - q[..., 1], q[..., 1] - q[..., 0])

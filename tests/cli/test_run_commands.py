@@ -2,6 +2,7 @@ import csv
 import inspect
 import json
 from dataclasses import fields
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -57,6 +58,14 @@ def test_results_are_replaced_only_on_request():
     ucwhittle(f"{QUICK} --out here -s 1 --overwrite")
     assert rows("here/regret.csv") != before
     assert Path("here/notes.txt").exists()
+
+
+def test_resuming_nothing_says_so():
+    assert "no run to resume in typo" in ucwhittle(f"{QUICK} --resume --out typo").stderr
+
+
+def test_the_version():
+    assert ucwhittle("--version").stdout.split() == ["ucwhittle-ref", version("ucwhittle-ref")]
 
 
 def test_plot_redraws_the_same_picture():

@@ -125,6 +125,17 @@ def test_a_full_disk_at_any_write_loses_nothing(tmp_path, monkeypatch, writes_th
     assert len(played) == [150, 150, 50, 0, 0][writes_that_fit]
 
 
+def test_resuming_notices_a_change_in_a_module_that_the_learner_imports(home):
+    (home / "waits.py").write_text("import tuning_of_waits\n" + LEARNER)
+    (home / "tuning_of_waits.py").write_text("from rate_of_waits import RATE")
+    (home / "rate_of_waits.py").write_text("RATE = 0.1")
+    settings = Settings(algorithms=[f"{home}/waits.py:Waits"], seeds=1, episodes=2)
+    run(settings, home / "out")
+    (home / "rate_of_waits.py").write_text("RATE = 0.9")
+    with pytest.raises(ValueError, match="learner_files was"):
+        run(settings, home / "out", resume=True)
+
+
 def test_resuming_with_other_settings_is_refused(home):
     settings = Settings(algorithms=[f"{home}/waits.py:Waits"], seeds=1, episodes=2)
     run(settings, home / "out")

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
 import typer
 
+from .. import __version__
 from . import coursework
 from .benchmark import benchmark
 from .check import check
-from .console import with_clear_errors
+from .console import out, with_clear_errors
 from .plan import plan
 from .reproduce import reproduce
 from .results import plot
@@ -17,12 +20,22 @@ from .verify import verify
 app = typer.Typer(
     help="UCWhittle, online learning for restless bandits: run it, check it and teach it.",
     no_args_is_help=True,
+    context_settings={"help_option_names": ["--help", "-h"]},
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 for command in (run, reproduce, verify, plan, plot, check, benchmark):
     app.command()(with_clear_errors(command))
 app.add_typer(coursework.app, name="coursework")
+
+
+@app.callback(invoke_without_command=True)
+def options(
+    version: Annotated[bool, typer.Option("--version", help="Print the release.")] = False,
+) -> None:
+    if version:
+        out.print(f"ucwhittle-ref {__version__}")
+        raise typer.Exit
 
 
 def main() -> None:

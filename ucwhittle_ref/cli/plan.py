@@ -14,7 +14,7 @@ from .console import progress_bar, say
 
 
 def plan(
-    budget: Annotated[int, typer.Option("--budget", "-B", help="How many arms to act on.")],
+    budget: Annotated[int, typer.Option("--budget", "-B", "-K", help="How many arms to act on.")],
     log: Annotated[
         Path | None,
         typer.Argument(

@@ -32,7 +32,7 @@ def run(
         int | None, Instance(help="States of the random domain; 2 by default.")
     ] = None,
     arms: Annotated[int, Instance("--arms", "-N", help="Number of arms.")] = 8,
-    budget: Annotated[int, Instance("--budget", "-B", help="Pulls at each step, K.")] = 3,
+    budget: Annotated[int, Instance("--budget", "-B", "-K", help="Pulls at each step, K.")] = 3,
     horizon: Annotated[int, Instance("--horizon", "-H", help="Steps in an episode.")] = 20,
     discount: Annotated[float, Instance("--discount", "-d", help="Discount factor γ.")] = 0.9,
     start: Annotated[
@@ -125,6 +125,8 @@ def run(
         penalty=penalty,
     )
     folder = out or unused_folder("run")
+    if resume and not (folder / "config.json").exists():
+        say(f"There is no run to resume in {folder}, so this starts a new one.")
     with progress_bar("Playing") as progress:
         results = experiments.run(
             settings,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import pickle
 import random
+import re
 import sys
 import traceback
 import types
@@ -40,7 +41,7 @@ class LearnerFile:
         if not Path(file).is_file():
             raise ValueError(f"{file}: no such learner file")
         self.path, self.source = Path(file).resolve(), Path(file).read_bytes()
-        self.digest = hashlib.sha256(self.source).hexdigest()[:16]
+        self.digest = hashlib.sha256(b"".join(_with_neighbours(self.path))).hexdigest()[:16]
         if not callable(getattr(self._module(), self.__name__, None)):
             raise ValueError(f"{file} defines no class {self.__name__}")
 
@@ -61,6 +62,19 @@ class LearnerFile:
                 del sys.modules[name]
                 raise
         return sys.modules[name]
+
+
+def _with_neighbours(path: Path) -> Iterator[bytes]:
+    """A file's text, and that of the modules beside it which it imports, however indirectly."""
+    found = [path]
+    for file in found:
+        yield (source := file.read_bytes())
+        imports = re.findall(
+            r"^\s*(?:import|from) .*", source.decode(errors="ignore").lstrip("\ufeff"), re.M
+        )
+        for word in re.findall(r"\w+", " ".join(imports)):
+            if (neighbour := path.with_name(f"{word}.py")).is_file() and neighbour not in found:
+                found.append(neighbour)
 
 
 class Guarded:

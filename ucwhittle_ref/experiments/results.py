@@ -63,7 +63,9 @@ def load_results(folder: str | Path) -> Results:
     folder = Path(folder)
     settings = load_settings(folder)
     if not (folder / REGRET).exists():
-        raise ValueError(f"the run in {folder} is unfinished; carry on with ucwhittle run --resume")
+        raise ValueError(
+            f"the run in {folder} is unfinished; repeat its command with --resume --out {folder}"
+        )
     reward, regret = _read_regret(folder / REGRET, settings)
     events = _read_json(folder / EVENTS) if (folder / EVENTS).exists() else {}
     return Results(settings, reward, regret, events)

@@ -69,6 +69,10 @@ def describe(record: dict[str, Any]) -> str:
     if record["domain"] == "random":
         source = f"Random {record['states']}-state arms"
     title = f"{source}: N = {record['arms']}, K = {record['budget']}, H = {record['horizon']}"
+    if not {"ucw-value", "ucw-penalty", "extreme-whittle"} & set(record["algorithms"]):
+        return title  # no other learner has the options below
+    if record.get("ordering_prior"):
+        title += ", ordering prior"
     if record.get("confidence") == "kl":
         title += ", KL set"
     if (scale := record.get("radius_scale", 1)) != 1:
