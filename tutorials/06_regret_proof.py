@@ -133,6 +133,9 @@ steps["radii"] = scale * (days * radius).sum()
 # than 1/ε times that of day H, and all the later days together cost only a factor
 #
 # $$C = 1 + \frac{\gamma^H}{\varepsilon (1-\gamma)}.$$
+#
+# The step also drops the discount from the first H days, because every visit adds to the counts
+# alike. That is why the number below grows by more than C.
 
 # %%
 epsilon = ergodicity_constant(truth, horizon)
@@ -245,7 +248,7 @@ plt.show()
 # %%
 for name in ("regret-decomposition", "regret-bound", "top-k-sublinear"):
     report = judge(CLAIMS[name], cases=10)
-    print(f"{name}: {report.finding.verdict}\n    {report.claim.statement}")
+    print(f"{name}: {report.finding.verdict}\n    The claim: {report.claim.statement}")
     assert report.as_documented
 
 # %% [markdown]
@@ -265,8 +268,8 @@ print(f"At λ*, keeping the budget costs at least {floor:.3f} in every episode")
 # %% [markdown]
 # ## Questions
 #
-# **1.** No episode on X can lose more than 2 × 1.3/(1 − γ) = 26. Roughly when does the bound first
-# say more than that?
+# **1.** No episode on X can lose more than 2 × 1.3/(1 − γ) = 26. Roughly how many episodes pass
+# before the theorem's bound is better than 26 an episode?
 #
 # <details><summary>Answer</summary>
 #
