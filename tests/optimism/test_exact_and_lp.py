@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from oracles import awkward_arm, best_values, cases
 from scipy.optimize import linprog, minimize_scalar
@@ -102,6 +102,7 @@ def test_p_m_is_the_highest_index_on_a_grid_over_the_box(rng, discount):
 
 
 @given(generators, st.integers(2, 4), st.integers(0, 3), discounts, scales)
+@example(np.random.default_rng(988), 4, 3, 0.999, 1e6)  # a row that is used about 1e-9 times
 def test_the_saddle_point_is_the_minimum_over_penalties(rng, n_states, budget, discount, scale):
     ball, rewards = random_ball(rng, n_states)
     start = rng.integers(n_states, size=3)
@@ -118,7 +119,7 @@ def test_the_saddle_point_is_the_minimum_over_penalties(rng, n_states, budget, d
     assert lowest.fun >= value - accuracy
 
     # The model and the policy attain that value, within the ball and the budget.
-    assert ball.contains(point.transitions, tolerance=1e-8).all()
+    assert ball.contains(point.transitions).all()
     instance = Instance(point.transitions, rewards, discount, budget)
     assert lagrangian(instance, 0, start, point.policy) == pytest.approx(value, abs=accuracy)
     pulls = at_states(discounted_pulls(point.transitions, discount, point.policy), start).sum()

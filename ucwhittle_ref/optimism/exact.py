@@ -73,3 +73,13 @@ def canonical_model(
     net, level = centred_rewards(rewards, penalty)
     clean = optimal_values(best_response(ball, values - level / (1 - discount)), net, discount, 0.0)
     return best_response(ball, clean)
+
+
+def pulled_inside(ball: ConfidenceBall, transitions: Floats) -> Floats:
+    """A model that a solver placed in the ball up to its tolerance, moved exactly into it."""
+    change = transitions.clip(ball.lower, ball.upper) - ball.center
+    parts = np.stack([change.clip(min=0), (-change).clip(min=0)])
+    totals = parts.sum(axis=-1, keepdims=True)
+    moved = np.minimum(totals.min(axis=0), ball.radius[..., None] / 2)
+    gains, losses = parts * (moved / np.where(totals, totals, 1))
+    return (ball.center + gains - losses).clip(ball.lower, ball.upper)

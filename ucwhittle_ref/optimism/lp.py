@@ -61,7 +61,7 @@ class Occupancies:
                 dual_feasibility_tolerance=1e-9,
                 small_matrix_value=1e-12,
             )
-        except cp.SolverError as error:
+        except (cp.SolverError, ValueError) as error:  # the latter for a status it does not know
             raise ConvergenceError(f"the LP solver failed: {error}") from error
         if problem.status != cp.OPTIMAL:
             raise ConvergenceError(f"the LP solver stopped with status {problem.status!r}")

@@ -18,7 +18,7 @@ import numpy as np
 from ..bellman import optimal_policy
 from ..checks import Floats, Ints, row_sums
 from ..confidence import ConfidenceBall
-from .exact import optimistic_policy_iteration
+from .exact import optimistic_policy_iteration, pulled_inside
 from .lp import Occupancies
 from .results import SaddlePoint
 
@@ -45,4 +45,5 @@ def solve_saddle(
     visits = row_sums(steps)
     np.divide(steps, visits[..., None], out=model, where=visits[..., None] > UNUSED)
     np.divide(visits[..., 1], row_sums(visits), out=policy, where=row_sums(visits) > UNUSED)
+    model = pulled_inside(ball, model)  # dividing by a tiny x magnifies the solver's tolerance
     return SaddlePoint(penalty, value, model, policy, route="lp", proven=True, bound=value)

@@ -37,15 +37,6 @@ class Arm:
         lower, upper = np.minimum(self.lower, self.center), np.maximum(self.upper, self.center)
         return ConfidenceBall(self.center, self.radius, lower=lower, upper=upper)
 
-    def pulled_inside(self, transitions: Floats) -> Floats:
-        """A model that SCIP placed in the ball up to its tolerance, moved exactly into it."""
-        change = transitions.clip(self.lower, self.upper) - self.center
-        parts = np.stack([change.clip(min=0), (-change).clip(min=0)])
-        totals = parts.sum(axis=-1, keepdims=True)
-        moved = np.minimum(totals.min(axis=0), self.radius[..., None] / 2)
-        gains, losses = parts * (moved / np.where(totals, totals, 1))
-        return (self.center + gains - losses).clip(self.lower, self.upper)
-
     def most_mass(self, sets: Floats) -> Floats:
         """max P(s, a, A) over the ball as ``[s, a, A]``, for the 0/1 rows ``sets[A, s']``."""
         by_entries = np.minimum(self.upper @ sets.T, 1 - self.lower @ (1 - sets).T)

@@ -21,7 +21,7 @@ from pyscipopt import Model, quicksum
 from ...bellman import net_rewards, optimal_values
 from ...checks import Floats
 from ...confidence import ConfidenceBall
-from ..exact import canonical_model
+from ..exact import canonical_model, pulled_inside
 from ..results import OptimisticModel
 from .arm import Arm, each_arm
 from .cuts import add_layer_cuts
@@ -87,7 +87,8 @@ def search_values(arm: Arm, time_limit: float) -> ValueSolve:
         history = search(model, start, time_limit)
         end = history[-1]
         if end.incumbent > start.incumbent:
-            transitions, relative = arm.pulled_inside(solution_of(model, P)), solution_of(model, V)
+            transitions = pulled_inside(arm.ball(), solution_of(model, P))
+            relative = solution_of(model, V)
             values = relative - relative.mean() + end.incumbent * horizon
     proven = end.closed()
 

@@ -15,7 +15,7 @@ from pyscipopt import Model
 
 from ...bellman import optimal_values
 from ...checks import Floats
-from ..exact import TIE
+from ..exact import TIE, pulled_inside
 from .arm import Arm
 from .parts import dot, transitions_in_ball
 from .search import maximize, new_model, solution_of
@@ -63,4 +63,4 @@ def canonical_under_prior(arm: Arm, incumbent: Floats) -> Floats:
 def _best_model(model: Model, P: np.ndarray, worth: np.ndarray, arm: Arm) -> Floats | None:
     maximize(model, dot(np.broadcast_to(worth, P.shape), P))
     model.optimize()
-    return arm.pulled_inside(solution_of(model, P)) if model.getNSols() else None
+    return pulled_inside(arm.ball(), solution_of(model, P)) if model.getNSols() else None
