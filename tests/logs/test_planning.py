@@ -159,4 +159,9 @@ def test_bad_settings_are_refused(options):
 
 
 def test_the_benchmark_runs():
-    assert [row.target for row in rows(quick=True)] == ["at most 5 s", "at most 12×", "under 2 GB"]
+    assert [row.target for row in rows(quick=True)] == [
+        "at most 5 s",
+        "at most 12×",
+        "at most 12×",
+        "under 2 GB",
+    ]

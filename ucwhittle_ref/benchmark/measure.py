@@ -29,11 +29,6 @@ class Row(NamedTuple):
     met: bool
 
 
-def seconds(function: Callable[[], object], repeats: int) -> float:
-    """The best wall time of ``repeats`` calls."""
-    return side_by_side([function], repeats)[0]
-
-
 def side_by_side(functions: Sequence[Callable[[], object]], repeats: int) -> list[float]:
     """The best wall time of each. They take turns, so that a busy spell slows them alike."""
     best = [math.inf] * len(functions)
@@ -53,11 +48,17 @@ def python(*arguments: str) -> str:
     ).stdout
 
 
-def in_fresh_process(code: str) -> tuple[float, int]:
-    """The wall time and peak memory, in bytes, of running ``code`` in a new interpreter."""
+class Cost(NamedTuple):
+    work: float  # seconds, by the program's own clock
+    whole: float  # seconds, with the interpreter's start
+    peak: float  # bytes
+
+
+def in_fresh_process(code: str) -> Cost:
+    """Run ``code``, which prints how long its work took, in a new interpreter."""
     began = time.perf_counter()
-    printed = python("-c", code + REPORT_PEAK)
-    return time.perf_counter() - began, int(printed.split()[-1])
+    work, peak = map(float, python("-c", code + REPORT_PEAK).split())
+    return Cost(work, time.perf_counter() - began, peak)
 
 
 def duration(time_taken: float) -> str:

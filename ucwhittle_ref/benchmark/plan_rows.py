@@ -10,36 +10,39 @@ from pathlib import Path
 import numpy as np
 
 from ..domains import wide_margin
-from ..logs import plan
-from .measure import Row, at_most, duration, in_fresh_process, side_by_side
+from .measure import Cost, Row, at_most, duration, in_fresh_process
 
 ARMS, WEEKS = 7_656, 40
 COMMAND = """
-import contextlib, os
+import contextlib, os, time
+import ucwhittle_ref.logs
 from ucwhittle_ref.cli import app
+began = time.perf_counter()
 with open(os.devnull, "w") as sink, contextlib.redirect_stdout(sink):
     with contextlib.redirect_stderr(sink):
         status = app(["plan", {path!r}, "--budget", "{budget}", "--json"], standalone_mode=False)
 assert not status
+print(time.perf_counter() - began)
 """
 
 
 def rows(quick: bool) -> Iterator[Row]:
     arms = 50 if quick else ARMS
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (write_log(Path(folder) / f"{n}.csv", n) for n in (arms, 10 * arms))
-        budget = arms // 10
-        whole, _ = in_fresh_process(COMMAND.format(path=str(small), budget=budget))
-        _, peak = in_fresh_process(COMMAND.format(path=str(large), budget=10 * budget))
-        # Timed in this process, because the interpreter's start would flatter the ratio.
-        once, tenfold = side_by_side(
-            [lambda: plan(small, budget).to_json(), lambda: plan(large, 10 * budget).to_json()],
-            repeats=1 if quick else 3,
-        )
-    size, larger = (f"{n:,} arms × {WEEKS} weeks" for n in (arms, 10 * arms))
-    yield Row(f"`ucwhittle plan`, {size}", "", duration(whole), "at most 5 s", whole <= 5)
-    yield at_most(12, f"Planning, {larger}", tenfold, size, once)
-    yield Row("The same, peak memory", "", f"{peak / 1e9:.2f} GB", "under 2 GB", peak < 2e9)
+        logs = {n: str(write_log(Path(folder) / f"{n}.csv", n)) for n in (arms, 10 * arms)}
+        commands = [COMMAND.format(path=path, budget=n // 10) for n, path in logs.items()]
+        # New processes, since a repeat in this one finds warm memory for the small log only.
+        trials = [[in_fresh_process(code) for code in commands] for _ in range(1 if quick else 5)]
+    small, large = (Cost(*median) for median in np.median(trials, axis=0))
+    size, larger = (f"{n:,} arms × {WEEKS} weeks" for n in logs)
+    yield Row(
+        f"`ucwhittle plan`, {size}", "", duration(small.whole), "at most 5 s", small.whole <= 5
+    )
+    yield at_most(12, f"`ucwhittle plan`, {larger}", large.whole, size, small.whole)
+    yield at_most(12, "The same, without start-up", large.work, size, small.work)
+    yield Row(
+        "The same, peak memory", "", f"{large.peak / 1e9:.2f} GB", "under 2 GB", large.peak < 2e9
+    )
 
 
 def write_log(path: Path, n_arms: int) -> Path:

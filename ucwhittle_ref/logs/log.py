@@ -54,8 +54,8 @@ def read_entries(table: Table, log_format: LogFormat, notes: list[str]) -> Entri
     states = read_states(state_columns, log_format.rewards, notes)
     check_size(len(arms), len(states.names))
     state, *next_state = (states.of(column) for column in state_columns)
-    numbers = np.stack([arm, state, table["action"].by_row(action), *next_state], axis=1)
-    return Entries(arms, states, numbers)
+    columns = np.stack([arm, state, table["action"].by_row(action), *next_state])
+    return Entries(arms, states, columns.T)  # each column stays in one piece, for speed
 
 
 def read_log(path: str | Path, log_format: LogFormat) -> Log:
@@ -85,7 +85,7 @@ def count_transitions(table: Table, log_format: LogFormat, notes: list[str]) -> 
     else:
         order = np.argsort(entries.numbers[:, 0], kind="stable")
 
-    arm, state, acted, *stated_next = entries.numbers[order].T
+    arm, state, acted, *stated_next = entries.numbers.T.take(order, axis=1)
     lines = table["arm"].lines[order]
     latest = np.append(np.diff(arm) != 0, True)
     following = np.roll(state, -1)
