@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..logs.wording import never_a_formula
 from .grading import Marks
 from .supervisor import Mark
 
@@ -73,11 +74,9 @@ def as_csv(names: Sequence[str], students: Sequence[Marks]) -> str:
     tasks = [mark.task for mark in _flat(students[0])]
     writer.writerow(["student", "total", "out_of", *students[0], *(task.name for task in tasks)])
     for name, marks in zip(names, students, strict=True):
-        name = printable(name)
-        formula = name.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
         totals = [_score(_flat(marks)), sum(task.points for task in tasks)]
         scores = [*map(_score, marks.values()), *(mark.score for mark in _flat(marks))]
-        writer.writerow([f"'{name}" if formula else name, *totals, *scores])
+        writer.writerow([never_a_formula(printable(name)), *totals, *scores])
     return text.getvalue()
 
 

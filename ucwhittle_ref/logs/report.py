@@ -10,10 +10,9 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from .wording import printable
+from .wording import never_a_formula, printable
 
 FORMAT_VERSION = 1
-FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 @dataclass(frozen=True)
@@ -85,8 +84,7 @@ class Plan:
 
 def _csv_cell(value: object) -> object:
     if isinstance(value, str):
-        text = printable(value)
-        return f"'{text}" if text.startswith(FORMULA_STARTS) else text
+        return never_a_formula(printable(value))
     return int(value) if isinstance(value, bool) else value
 
 

@@ -1,4 +1,4 @@
-"""Putting counts, and text from a user's file, into messages."""
+"""Putting counts, and text from a user's file, into messages and tables."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 # Terminal codes, line breaks and changes of direction. Joiners and wide spaces belong to names.
 CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def counted(number: int, noun: str) -> str:
@@ -34,3 +35,8 @@ def listed(names: Sequence[object], most: int = 8) -> str:
 def printable(text: str) -> str:
     """The text, with control characters written as escapes."""
     return CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def never_a_formula(text: str) -> str:
+    """A CSV cell, behind an apostrophe if a spreadsheet would run it."""
+    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
