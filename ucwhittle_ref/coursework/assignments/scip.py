@@ -7,7 +7,7 @@ its own. So a number found by another route, or a program without the products P
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.random import Generator
@@ -17,58 +17,10 @@ from ...confidence import ConfidenceBall
 from .. import cases, provided
 from ..marking import Answer, Assignment, Case, Check, Task, Wrong, ask, show
 from .ball import row_case
+from .scip_models import as_variables, best_value, expect_optimum
 
 if TYPE_CHECKING:
     from pyscipopt import Model
-
-TOLERANCE = 2e-3
-NODE_LIMIT = 300  # unlike a time limit, it ends a search at the same point on any machine
-
-
-def _optimum(model: Model, objective: Any = None, sense: Any = "maximize") -> float | str:
-    """The best value that SCIP finds, or else its reason for having none."""
-    from pyscipopt import SCIP_PARAMSETTING
-
-    model.freeTransform()
-    if objective is not None:
-        model.setObjective(objective, sense)
-    model.resetParams()
-    model.hideOutput()
-    model.setPresolve(SCIP_PARAMSETTING.FAST)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setParams(
-        {"limits/absgap": TOLERANCE / 4, "limits/nodes": NODE_LIMIT, "propagating/obbt/freq": -1}
-    )
-    model.optimize()
-    status = model.getStatus()
-    found = model.getNSols() > 0 and status not in ("unbounded", "inforunbd")
-    result = model.getObjVal() if found else f"no optimum (SCIP's status is {status!r})"
-    model.freeTransform()
-    return result
-
-
-def _expect_optimum(expected: Any, found: float | str, what: str) -> None:
-    if isinstance(found, str) or abs(found - expected) > TOLERANCE:
-        shown = found if isinstance(found, str) else f"{found:.6g}"
-        raise Wrong(f"{expected:.6g} as {what}", f"a model that gives {shown}")
-
-
-def _variables(returned: object, shape: tuple[int, ...], name: str) -> np.ndarray:
-    """SCIP variables or expressions, from nested lists, an array or a dict with tuple keys."""
-    from pyscipopt import Expr
-
-    table = np.empty(shape, dtype=object)
-    for where in np.ndindex(shape):
-        entry: Any = returned
-        try:
-            for key in [where] if isinstance(entry, dict) and where in entry else where:
-                entry = entry[key]
-        except (TypeError, LookupError):
-            entry = None
-        if not isinstance(entry, Expr):
-            raise Wrong(f"a SCIP variable as {name}{list(where)}", show(returned))
-        table[where] = entry
-    return table
 
 
 def _judge_row(answer: Answer, case: Case) -> None:
@@ -77,13 +29,15 @@ def _judge_row(answer: Answer, case: Case) -> None:
 
     center, radius = case["center"], case["radius"]
     model = Model()
-    row = _variables(answer(model, center.copy(), radius), center.shape, "row")
+    row = as_variables(answer(model, center.copy(), radius), center.shape, "row")
     ranks = np.arange(len(center), dtype=float)
     halves = np.where(ranks < len(center) / 2, 1.0, -1.0)
     for values in (ranks + 1, -1 - ranks, halves, -halves):
-        found = _optimum(model, quicksum(v * p for v, p in zip(values.tolist(), row, strict=True)))
+        found = best_value(
+            model, quicksum(v * p for v, p in zip(values.tolist(), row, strict=True))
+        )
         best = provided.best_row(center, radius, values) @ values
-        _expect_optimum(best, found, f"the maximum of row @ {show(values)}")
+        expect_optimum(best, found, f"the maximum of row @ {show(values)}")
 
 
 def _row(rng: Generator, size: int, n_states: int) -> Case:
@@ -106,7 +60,7 @@ def _judge_max(answer: Answer, case: Case) -> None:
     model.addCons(q1 == case["q1"])
     for sense, word in (("minimize", "lowest"), ("maximize", "highest")):
         what = f"the {word} v, once the variables q0 and q1 are pinned to these numbers"
-        _expect_optimum(max(case["q0"], case["q1"]), _optimum(model, v, sense), what)
+        expect_optimum(max(case["q0"], case["q1"]), best_value(model, v, sense), what)
 
 
 def _program(rng: Generator, size: int, signed: bool, most_states: int = 2) -> Case:
@@ -134,7 +88,7 @@ def _built(answer: Answer, case: Case) -> tuple[Model, np.ndarray, np.ndarray]:
         raise Wrong("a pyscipopt.Model first", show(model))
     model.freeTransform()
     shape = case["center"].shape
-    return model, _variables(transitions, shape, "P"), _variables(values, shape[:1], "V")
+    return model, as_variables(transitions, shape, "P"), as_variables(values, shape[:1], "V")
 
 
 def _pinned(answer: Answer, case: Case, pinned: Floats) -> tuple[Model, np.ndarray]:
@@ -156,7 +110,7 @@ def _judge_equations(answer: Answer, case: Case) -> None:
     expected = provided.optimal_values(inside, *arm)[state]
     for sense, word in (("minimize", "lowest"), ("maximize", "highest")):
         what = f"the {word} V[{state}], once P is pinned to {show(inside)}"
-        _expect_optimum(expected, _optimum(model, values[state], sense), what)
+        expect_optimum(expected, best_value(model, values[state], sense), what)
 
 
 def _expect_searchable(model: Model, values: np.ndarray) -> None:
@@ -182,14 +136,14 @@ def _judge_optimum(answer: Answer, case: Case) -> None:
     best = provided.optimistic_model(center, radius, *arm)
     optimum = provided.optimal_values(best, *arm)[state]
     what = f"the optimum, which is reached with P pinned to {show(best)}"
-    _expect_optimum(optimum, _optimum(_pinned(answer, case, best)[0]), what)
+    expect_optimum(optimum, best_value(_pinned(answer, case, best)[0]), what)
 
-    found = _optimum(model)
+    found = best_value(model)
     if not isinstance(found, str) and found > optimum:
-        _expect_optimum(optimum, found, "the optimum")
+        expect_optimum(optimum, found, "the optimum")
     beyond = provided.optimistic_model(center, radius + 0.1, *arm)
     if not ConfidenceBall(center, radius).contains(beyond):
-        found = _optimum(_pinned(answer, case, beyond)[0])
+        found = best_value(_pinned(answer, case, beyond)[0])
         if not isinstance(found, str):
             outside = f"no solution with P pinned to {show(beyond)}, which is outside the ball"
             raise Wrong(outside, f"a model that gives {found:.6g}")
