@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..experiments import Settings, run, simulate
+from ..experiments import Settings, run
 from ..experiments.experiment import Experiment
-from ..experiments.randomness import Purpose, generator
 from ..experiments.settings import LABELS
 from ..reproduce.curves import FIGURE1_DOMAINS
 from ..reproduce.tables import table1_settings
@@ -32,9 +31,9 @@ def rows(quick: bool) -> Iterator[Row]:
 
 def _play(experiment: Experiment, name: str) -> None:
     """One learner alone, without the oracle that a run would add to both sides."""
-    settings, instance = experiment.settings, experiment.instance(0)
-    learner, rng = experiment.learner(name, instance, 0), generator(0, 0, Purpose.ENVIRONMENT)
-    list(simulate(instance, learner, settings.horizon, settings.episodes, rng))
+    instance = experiment.instance(0)
+    learner = experiment.learner(name, instance, 0)
+    list(experiment.play(instance, learner, 0))
 
 
 def _figure1(settings: Settings) -> None:

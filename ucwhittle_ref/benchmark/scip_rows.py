@@ -19,6 +19,7 @@ import psutil
 from ..bellman import net_rewards
 from ..checks import Bools, Floats
 from ..confidence import ConfidenceBall
+from ..domains import graded_rewards
 from ..optimism.scip import p_m
 from ..optimism.scip.arm import each_arm
 from ..optimism.scip.p_v import search_values
@@ -68,7 +69,7 @@ def rows(quick: bool) -> Iterator[Row]:
 
 def _cases(n_states: int) -> Iterator[Case]:
     rng = np.random.default_rng(n_states)
-    rewards = np.linspace([0, 0], [1, 1], n_states)
+    rewards = graded_rewards(n_states)
     for number in count():
         center = rng.dirichlet(np.ones(n_states), (n_states, 2))
         radius = rng.uniform(0.05, 0.8, (n_states, 2))

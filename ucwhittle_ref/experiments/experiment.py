@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -22,6 +22,7 @@ from .memory import require_memory
 from .own_learner import Guarded, LearnerFactory, LearnerFile
 from .randomness import Purpose, generator
 from .settings import ALGORITHMS, ORACLE, Settings
+from .simulator import Episode, simulate
 
 
 class Experiment:
@@ -72,6 +73,12 @@ class Experiment:
         if name == ORACLE:
             return WhittleOracle(problem, rng, instance.transitions)
         return self._built_in(name)(problem, rng)
+
+    def play(self, instance: Instance, learner: Learner, seeds: int | range) -> Iterator[Episode]:
+        """The learner's episodes, under these seeds' starts and luck."""
+        settings = self.settings
+        rng = generator(settings.seed, seeds, Purpose.ENVIRONMENT)
+        return simulate(instance, learner, settings.horizon, settings.episodes, rng, settings.start)
 
     def record(self) -> dict[str, Any]:
         """The settings as plain JSON. A population or a learner's file appears as a digest."""

@@ -19,10 +19,8 @@ from .checkpoints import Batch, load_batches, open_folder, remove_checkpoints, s
 from .experiment import Experiment
 from .memory import require_memory
 from .own_learner import check_learner
-from .randomness import Purpose, generator
 from .results import REGRET, Results, load_results, save_results
 from .settings import ORACLE, Settings
-from .simulator import simulate
 from .workers import count_jobs, worker_pool
 
 
@@ -108,11 +106,8 @@ def play_batch(
         for group in groups:
             instance = shared_instance if group == together else experiment.instance(group)
             learner = experiment.learner(name, instance, group)
-            rng = generator(settings.seed, group, Purpose.ENVIRONMENT)
             curve = []
-            for episode in simulate(
-                instance, learner, settings.horizon, settings.episodes, rng, settings.start
-            ):
+            for episode in experiment.play(instance, learner, group):
                 curve.append(episode.reward)
                 advance(episode.reward.size / (len(names) * settings.episodes))
             curves.append(np.transpose(curve))

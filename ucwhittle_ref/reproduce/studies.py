@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 from ..checks import Floats
 from ..domains import DOMAINS
-from ..experiments import Settings, simulate, style
+from ..experiments import Settings, style
 from ..experiments.experiment import Experiment
-from ..experiments.randomness import Purpose, generator
 from ..experiments.results import mean_and_error
 from ..experiments.settings import LABELS, PAPER_ALGORITHMS
 from ..ucwhittle import UCWhittle
@@ -64,9 +63,8 @@ def measured_coverage(settings: Settings) -> tuple[float, float]:
     instance = experiment.instance(seeds)
     learner = experiment.learner("ucw-value", instance, seeds)
     assert isinstance(learner, UCWhittle)
-    rng = generator(settings.seed, seeds, Purpose.ENVIRONMENT)
     covered: Floats = np.ones(len(seeds))
-    for _ in simulate(instance, learner, settings.horizon, settings.episodes, rng):
+    for _ in experiment.play(instance, learner, seeds):
         covered *= learner.ball.contains(instance.transitions).all(axis=-1)
     mean, error = mean_and_error(covered)
     return float(mean), float(error)

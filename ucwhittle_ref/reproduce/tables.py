@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..experiments import Settings, simulate
+from ..experiments import Settings
 from ..experiments.experiment import Experiment
-from ..experiments.randomness import Purpose, generator
 from ..experiments.settings import LABELS
 from ..learner import UNPROVEN
 from ..low_budget import low_budget_table
@@ -84,9 +83,8 @@ def _time_one_seed(experiment: Experiment, name: str, seed: int) -> Timing:
     p_m.cache.clear()  # so that no seed gains from the one before
     settings, instance = experiment.settings, experiment.instance(seed)
     learner = experiment.learner(name, instance, seed)
-    rng = generator(settings.seed, seed, Purpose.ENVIRONMENT)
     seconds, gap, unproven, began = 0.0, 0.0, 0, time.perf_counter()
-    for _ in simulate(instance, learner, settings.horizon, settings.episodes, rng):
+    for _ in experiment.play(instance, learner, seed):
         seconds += time.perf_counter() - began
         if isinstance(learner, UCWhittle) and settings.solver == "scip":
             gap = max(gap, _gap_from_exact(learner))
