@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import os
+import signal
+import sys
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
+
+import psutil
 
 from ..checks import as_whole
 
 CONNECT_SECONDS = 10
+WATCH_SECONDS = 0.5
 
 
 def count_jobs(jobs: int) -> int:
@@ -29,12 +36,45 @@ def worker_pool(jobs: int, scheduler: str | None) -> Iterator[tuple[Any, int]]:
     import joblib
 
     with ExitStack() as stack:
-        if scheduler is not None:
+        if scheduler is None:
+            local = {"initializer": _follow_parent, "initargs": (os.getpid(),)}
+            stack.enter_context(joblib.parallel_config(backend="loky", **local))
+        else:
             client = stack.enter_context(_connect(scheduler))
             stack.enter_context(joblib.parallel_config(backend="dask"))
             jobs = max(sum(client.nthreads().values()), 2)  # joblib runs one job in this process
         pool = joblib.Parallel(n_jobs=jobs, batch_size=1, return_as="generator_unordered")
-        yield stack.enter_context(pool), jobs
+        stack.enter_context(pool)
+        if scheduler is None:
+            _start_workers(pool)
+        yield pool, jobs
+
+
+def _start_workers(pool: Any) -> None:
+    """Start them with Ctrl-C blocked. A terminal sends it to all, and the parent alone answers."""
+    if sys.platform == "win32":  # which has no signal masks
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # now, because starting it unblocks Ctrl-C
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        list(pool([(os.getpid, (), {})]))
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow_parent(parent: int) -> None:
+    """End this worker when its parent ends, since a killed parent cannot stop it."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _connect(scheduler: str) -> Any:
