@@ -1,31 +1,44 @@
 """Stopping and resuming, processes and clusters: the files must come out the same."""
 
 import errno
+import json
 import os
 import signal
 import subprocess
 import sys
 import time
+import warnings
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import pytest
 
 from ucwhittle_ref.experiments import Settings, load_results, run, runner
 
-# Once a checkpoint exists it waits while the file "hold" does, so a stop always lands midway.
+# In the second batch it waits while the file "hold" exists, so a stop always lands midway.
 LEARNER = """
-import glob, os, time
+import os, time
 import numpy as np
 
 class Waits:
     def __init__(self, problem, rng):
         self.problem, self.rng = problem, rng
-        while os.path.exists("hold") and glob.glob("broken/checkpoints/seeds-*"):
+        seed = rng.bit_generator.seed_seq.spawn_key[0]
+        while seed == 10 and os.path.exists("hold"):
             open("waiting", "w").close()
             time.sleep(0.05)
     def begin_episode(self, states): pass
     def act(self, states): return self.rng.permutation(self.problem.n_arms) < self.problem.budget
     def observe(self, *step): pass
+"""
+# Holds each worker's interpreter at its start, before any of this package has run there.
+SLOW_START = """
+import os, sys, time
+
+if "--process-name" in sys.orig_argv:
+    open("starting", "w").close()
+    while not os.path.exists("interrupted"):
+        time.sleep(0.05)
 """
 COMMAND = [sys.executable, "-m", "ucwhittle_ref", "run", "-E", "25", "-T", "4"]
 COMMAND += ["--algorithms", "ucw-value,thompson,waits.py:Waits"]
@@ -38,6 +51,36 @@ def contents(folder):
 def finish(home, out, *options):
     subprocess.run([*COMMAND, "--out", out, *options], cwd=home, check=True, timeout=300)
     return contents(home / out)
+
+
+@contextmanager
+def held_run(home, *options):
+    """A run that cannot finish, in a process group of its own as under a terminal."""
+    (home / "hold").touch()
+    with subprocess.Popen(
+        [*COMMAND, "--out", "broken", *options],
+        cwd=home,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A test run started in the background inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    (home / "hold").unlink()
+
+
+def wait_for(file, process):
+    while not file.exists():
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.05)
+
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 
 @pytest.fixture
@@ -72,31 +115,37 @@ def test_a_cluster_writes_the_same_bytes(home, unbroken):
     assert len(tasks.data) >= 3
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@posix_only
+@pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
-def test_a_stopped_run_resumes_to_the_same_bytes(home, unbroken, stop):
-    (home / "hold").touch()
-    with subprocess.Popen(
-        [*COMMAND, "--out", "broken"],
-        cwd=home,
-        stderr=subprocess.PIPE,
-        text=True,
-        # A test run started in the background inherits an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        while not (home / "waiting").exists():
-            assert process.poll() is None, process.stderr.read()
-            time.sleep(0.05)
-        process.send_signal(getattr(signal, stop))
-        message = process.communicate(timeout=120)[1]
+def test_a_stopped_run_resumes_to_the_same_bytes(home, unbroken, stop, jobs):
+    with held_run(home, "--jobs", jobs) as process:
+        wait_for(home / "waiting", process)
+        wait_for(home / "broken/checkpoints/seeds-0-9.npz", process)
+        send = os.killpg if stop == "SIGINT" else os.kill
+        send(process.pid, getattr(signal, stop))
+        # Workers share the pipe, so this times out if one outlives the run.
+        message = process.communicate(timeout=60)[1]
     if stop == "SIGINT":
         assert process.returncode == 130
-        assert "10 of 25 seeds are saved" in message
+        saved = "10" if jobs == "1" else ""  # two jobs finish their batches in any order
+        assert f"{saved} of 25 seeds are saved" in message
         assert "Traceback" not in message
     with pytest.raises(ValueError, match="unfinished"):
         load_results(home / "broken")
-    (home / "hold").unlink()
     assert finish(home, "broken", "--resume") == unbroken
+
+
+@posix_only
+def test_ctrl_c_while_workers_start_prints_no_traceback(home, monkeypatch):
+    (home / "sitecustomize.py").write_text(SLOW_START)
+    monkeypatch.setenv("PYTHONPATH", str(home), prepend=os.pathsep)
+    with held_run(home, "--jobs", "2") as process:
+        wait_for(home / "starting", process)
+        os.killpg(process.pid, signal.SIGINT)
+        (home / "interrupted").touch()
+        message = process.communicate(timeout=60)[1]
+    assert (process.returncode, message) == (130, "Interrupted.\n")
 
 
 @pytest.mark.parametrize("writes_that_fit", range(5))
@@ -146,3 +195,18 @@ def test_resuming_with_other_settings_is_refused(home):
     with pytest.raises(ValueError, match="learner_files was"):
         run(settings, home / "out", resume=True)
     assert contents(home / "out") == before
+
+
+def test_resuming_under_other_versions_warns_and_carries_on(tmp_path):
+    settings = Settings(algorithms=["wiql"], seeds=1, episodes=2)
+    run(settings, tmp_path)
+    regret = (tmp_path / "regret.csv").read_bytes()
+    config = json.loads((tmp_path / "config.json").read_text())
+    config["versions"]["numpy"] = "0.1"
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    with warnings.catch_warnings(action="error"):  # a finished run mixes no versions
+        run(settings, tmp_path, resume=True)
+    (tmp_path / "regret.csv").unlink()
+    with pytest.warns(UserWarning, match=r"^numpy was 0\.1 and is now [^;]*, so the results"):
+        run(settings, tmp_path, resume=True)
+    assert (tmp_path / "regret.csv").read_bytes() == regret

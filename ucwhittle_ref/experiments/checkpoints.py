@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import platform
+import warnings
 import zipfile
 from importlib import metadata
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 from .. import __version__
 from ..checks import Floats
 from .files import atomic_file, claim, write_json
-from .results import CONFIG, EVENTS, FORMAT_VERSION, PICTURE, REGRET, load_settings
+from .results import CONFIG, EVENTS, FORMAT_VERSION, PICTURE, REGRET, load_config
 
 CHECKPOINTS = "checkpoints"
 
@@ -30,14 +31,18 @@ class Batch(NamedTuple):
 def open_folder(folder: Path, settings: dict[str, Any], resume: bool, overwrite: bool) -> None:
     """Start a run's folder, or check that the run in it has these same settings."""
     if resume and (folder / CONFIG).exists():
-        saved = load_settings(folder)
-        differences = [
-            f"{name} was {saved.get(name)} and is now {value}"
-            for name, value in settings.items()
-            if saved.get(name) != value
-        ]
-        if differences:
-            raise ValueError(f"cannot resume {folder}: {'; '.join(differences)}")
+        saved = load_config(folder)
+        if changed := _differences(saved["settings"], settings):
+            raise ValueError(f"cannot resume {folder}: {changed}")
+        # Not refused, since a folder must open in later releases.
+        if not (folder / REGRET).exists() and (
+            changed := _differences(saved.get("versions"), _versions())
+        ):
+            warnings.warn(
+                f"{changed}, so the results may differ from those of an unbroken run. "
+                f"{CONFIG} keeps the earlier versions; --overwrite starts again.",
+                stacklevel=3,
+            )
         return
     files = (REGRET, EVENTS, PICTURE, CONFIG)
     claim(folder, [*files, CHECKPOINTS], overwrite, advice=", or --resume to carry it on")
@@ -45,10 +50,22 @@ def open_folder(folder: Path, settings: dict[str, Any], resume: bool, overwrite:
     remove_checkpoints(folder)
     for name in files:
         (folder / name).unlink(missing_ok=True)
-    versions = {"ucwhittle-ref": __version__, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in ("numpy", "pyscipopt", "cvxpy")}
-    config = {"format_version": FORMAT_VERSION, "settings": settings, "versions": versions}
+    config = {"format_version": FORMAT_VERSION, "settings": settings, "versions": _versions()}
     write_json(folder / CONFIG, config)
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "pyscipopt", "cvxpy")}
+    return {"ucwhittle-ref": __version__, "python": platform.python_version(), **libraries}
+
+
+def _differences(saved: object, now: dict[str, Any]) -> str:
+    before = saved if isinstance(saved, dict) else {}
+    return "; ".join(
+        f"{name} was {before.get(name)} and is now {value}"
+        for name, value in now.items()
+        if before.get(name) != value
+    )
 
 
 def save_batch(folder: Path, batch: Batch) -> None:

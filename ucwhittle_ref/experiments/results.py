@@ -61,7 +61,7 @@ def save_results(results: Results, folder: Path) -> None:
 def load_results(folder: str | Path) -> Results:
     """The results of the finished run in a folder."""
     folder = Path(folder)
-    settings = load_settings(folder)
+    settings = load_config(folder)["settings"]
     if not (folder / REGRET).exists():
         raise ValueError(
             f"the run in {folder} is unfinished; repeat its command with --resume --out {folder}"
@@ -71,8 +71,8 @@ def load_results(folder: str | Path) -> Results:
     return Results(settings, reward, regret, events)
 
 
-def load_settings(folder: Path) -> dict[str, Any]:
-    """The settings recorded in a folder's ``config.json``."""
+def load_config(folder: Path) -> dict[str, Any]:
+    """A folder's ``config.json``, with its version and settings checked."""
     path = folder / CONFIG
     if not path.is_file():
         raise ValueError(f"{folder} is not a result folder: it has no {CONFIG}")
@@ -87,10 +87,9 @@ def load_settings(folder: Path) -> dict[str, Any]:
     missing = [name for name in needed if not isinstance(settings, dict) or name not in settings]
     if missing:
         raise ValueError(f"{path} lacks the settings {', '.join(missing)}")
-    settings = config["settings"]
     for name in ("seeds", "episodes"):
-        as_whole(settings[name], f"{name} in {path}", least=1)
-    return settings
+        as_whole(config["settings"][name], f"{name} in {path}", least=1)
+    return config
 
 
 def _read_json(path: Path) -> dict[str, Any]:
