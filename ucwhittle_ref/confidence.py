@@ -31,6 +31,7 @@ from .checks import (
 )
 
 DEFAULT_DELTA = 0.001
+TOLERANCE = 1e-12  # a row this far outside its ball is on the surface, up to rounding
 
 
 class ConfidenceBall:
@@ -85,12 +86,17 @@ class ConfidenceBall:
     def __repr__(self) -> str:
         return f"ConfidenceBall(center={self.center!r}, radius={self.radius!r})"
 
-    def contains(self, transitions: ArrayLike, tolerance: float = 1e-12) -> Bools:
+    def contains(self, transitions: ArrayLike, tolerance: float = TOLERANCE) -> Bools:
         """Whether each arm's model lies in its ball."""
         model = as_shape(as_transitions(transitions), self.center.shape, "transitions")
-        near = row_sums(abs(model - self.center)) <= self.radius + tolerance
-        within = (model >= self.lower - tolerance) & (model <= self.upper + tolerance)
-        return np.asarray((near & within.all(axis=-1)).all(axis=(-2, -1)))
+        return np.asarray(rows_inside(self, model, tolerance).all(axis=(-2, -1)))
+
+
+def rows_inside(ball: ConfidenceBall, model: Floats, tolerance: float = TOLERANCE) -> Bools:
+    """Whether each row lies in its part of the ball, as ``[..., s, a]``."""
+    near = row_sums(abs(model - ball.center)) <= ball.radius + tolerance
+    within = (model >= ball.lower - tolerance) & (model <= ball.upper + tolerance)
+    return near & within.all(axis=-1)
 
 
 def confidence_ball(

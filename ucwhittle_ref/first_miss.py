@@ -12,7 +12,8 @@ import functools
 
 import numpy as np
 
-from .checks import Floats, Ints, row_sums
+from .checks import Floats, Ints
+from .confidence import rows_inside
 from .ucwhittle import ConfidenceRule
 
 
@@ -26,8 +27,7 @@ def miss_probability(
     # Every row of a table gets a set of its own, so one call serves all the possible counts.
     tables = -(-len(counts) // (n_arms * n_states * 2))
     ball = rule(np.resize(counts, (tables, n_arms, n_states, 2, n_states)), episode, delta)
-    too_far = row_sums(abs(ball.center - row)) > ball.radius + 1e-12
-    misses = (too_far | (np.maximum(ball.lower - row, row - ball.upper) > 1e-12).any(-1)).ravel()
+    misses = ~rows_inside(ball, row).ravel()
 
     inside, missed = np.ones(1), 0.0  # the chance of each count, with no miss so far
     for layer, successors in layers:
@@ -38,7 +38,7 @@ def miss_probability(
     return float(missed)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=512)  # room for every layer that the claims ask for
 def _counts_after(visits: int, n_states: int) -> tuple[Ints, Ints]:
     """The possible counts of a row, and which one follows each earlier count and next state."""
     none = np.zeros((1, n_states), dtype=int)
