@@ -40,8 +40,9 @@ class LearnerFile:
             raise ValueError(f"expected FILE.py:ClassName, got {reference!r}")
         if not Path(file).is_file():
             raise ValueError(f"{file}: no such learner file")
-        self.path, self.source = Path(file).resolve(), Path(file).read_bytes()
-        self.digest = hashlib.sha256(b"".join(_with_neighbours(self.path))).hexdigest()[:16]
+        self.path = Path(file).resolve()
+        sources = list(_with_neighbours(self.path))
+        self.source, self.digest = sources[0], hashlib.sha256(b"".join(sources)).hexdigest()[:16]
         if not callable(getattr(self._module(), self.__name__, None)):
             raise ValueError(f"{file} defines no class {self.__name__}")
 

@@ -115,11 +115,12 @@ def count_transitions(table: Table, log_format: LogFormat, notes: list[str]) -> 
     counts = np.bincount(cells, minlength=np.prod(entries.shape)).reshape(entries.shape)
     behind = None
     if clock is not None:
+        latest_rows = order[latest]
         # A row with a next state tells of the moment one step later.
-        known_until = clock.ticks[order][latest] + clock.step * usable[latest]
+        known_until = clock.ticks[latest_rows] + clock.step * usable[latest]
         behind = -((known_until - known_until.max()) // clock.step)
         if behind.any():  # a mistyped year shows here
-            last = order[latest][known_until.argmax()]
+            last = latest_rows[known_until.argmax()]
             when = quoted(table["time"].cell(last))
             on_current.append(f"The log ends at time {when}, on line {table['arm'].lines[last]}.")
     step, skipped = clock.step_in_words() if clock else None, int((~usable & ~latest).sum())
