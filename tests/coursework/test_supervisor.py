@@ -13,6 +13,7 @@ ACCIDENTS = {
     "syntax": ("return (1 +", "q_values.py, line 2"),
     "exception": ("return 1 / 0", "]]\n    Raised: ZeroDivisionError"),
     "no return": ("pass", "return statement"),
+    "not numbers": ("return object()", "Returned: <object object>"),
     "nan": ("return arguments[1] * float('nan')", "nan"),
     "sys.exit": ("raise SystemExit(0)", "do not call exit()"),
     "os._exit": ("import os; os._exit(0)", "exit status 0"),
